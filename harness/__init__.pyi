@@ -1,0 +1,9 @@
+from .errors import InputError as InputError
+from .errors import Skip as Skip
+from .plugins.channel import Channel as Channel
+from .plugins.channel import ChannelInfo as ChannelInfo
+from .plugins.hooks import hookimpl as hookimpl
+from .plugins.loss_model import GilbertElliott as GilbertElliott
+from .plugins.parameters import Probability as Probability
+from .plugins.parameters import param as param
+from .video.picture import Picture as Picture

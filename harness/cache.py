@@ -1,0 +1,96 @@
+"""The cache on disk: one file an entry, named by a hash of all that went into it.
+
+Entries are MessagePack behind a checksum, so reading one executes no code and a damaged one is a miss.
+They appear by an atomic rename, so any number of runs can share the folder. A cache that cannot be written
+only costs time.
+"""
+
+import contextlib
+import os
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, Any
+
+import msgpack
+import platformdirs
+import xxhash
+
+_CHECKSUM_BYTES = 8
+
+
+def cache_dir() -> Path:
+    """The cache's folder: ``BENCH_CACHE_DIR``, or the platform's."""
+    return Path(os.environ.get("BENCH_CACHE_DIR") or platformdirs.user_cache_dir("stereobench"))
+
+
+def entry_path(kind: str, key: str) -> Path:
+    """Where the entry ``key`` (32 hex digits) of one kind is kept."""
+    return cache_dir().joinpath(kind, key[:2], key[2:])
+
+
+def pack(value: Any) -> bytes:
+    """Plain data (None, numbers, text, bytes, lists, dicts; NumPy scalars and arrays as such) as bytes."""
+    packed: bytes = msgpack.packb(value, default=_plain, unicode_errors="surrogateescape")
+    return packed
+
+
+def unpack(data: bytes) -> Any:
+    """The inverse of `pack`. Tuples and arrays come back as lists."""
+    return msgpack.unpackb(data, strict_map_key=False, unicode_errors="surrogateescape")
+
+
+def key_of(*parts: Any) -> str:
+    """The key of an entry that depends on exactly these plain values."""
+    return xxhash.xxh3_128_hexdigest(pack(parts))
+
+
+def load(kind: str, key: str) -> Any:
+    """The stored value, or None if it is absent or damaged."""
+    path = entry_path(kind, key)
+    try:
+        stored = path.read_bytes()
+    except OSError:
+        return None
+    checksum, body = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+    if checksum != _checksum(key, body):
+        return None
+    mark_used(path)
+    return unpack(body)
+
+
+def store(kind: str, key: str, value: Any) -> None:
+    """Keep plain data under a key, if the disk allows."""
+    body = pack(value)
+    with contextlib.suppress(OSError), atomic_write(entry_path(kind, key)) as file:
+        file.write(_checksum(key, body) + body)
+
+
+def mark_used(path: Path) -> None:
+    """Move an entry to the back of the queue for eviction."""
+    with contextlib.suppress(OSError):
+        os.utime(path)
+
+
+@contextlib.contextmanager
+def atomic_write(path: Path) -> Iterator[IO[bytes]]:
+    """Write a file that appears whole or not at all."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f"{path.name}.{uuid.uuid4().hex}.part")
+    try:
+        with partial.open("wb") as file:
+            yield file
+        partial.replace(path)
+    except BaseException:
+        partial.unlink(missing_ok=True)
+        raise
+
+
+def _checksum(key: str, body: bytes) -> bytes:
+    return xxhash.xxh3_64_digest(body, seed=int(key[:16], 16))
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    raise TypeError(f"{type(value).__name__} is not plain data (numbers, text, bytes, lists and dicts)")

@@ -1,0 +1,29 @@
+"""The ``bench`` command. Each command imports what it needs when it runs, so that ``--help`` is quick."""
+
+import sys
+
+import typer
+
+from harness.cli.console import complain
+
+app = typer.Typer(
+    help="Compare schemes for sending 3D video over networks that lose packets.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+def main() -> None:
+    """Run the command line. Bad input exits 2 with its message."""
+    try:
+        app(prog_name="bench")
+    except (ValueError, OSError) as error:
+        from harness.errors import InputError
+        from reports import ReportError
+        from traces import TraceError
+
+        if not isinstance(error, InputError | ReportError | TraceError | OSError):
+            raise
+        complain("error", str(error))
+        sys.exit(2)

@@ -1,0 +1,1 @@
+"""What a scheme or a channel declares and implements, and how plugins are found."""

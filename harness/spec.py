@@ -1,0 +1,38 @@
+"""Specs: a name or a path, then ``:key=value`` pairs."""
+
+import re
+from dataclasses import dataclass
+
+from harness.errors import InputError
+
+# Only a colon that opens a pair separates, so that C:\clips and 12:30.pcap stay whole.
+_SEPARATOR = re.compile(r":(?=[A-Za-z_][\w-]*=)")
+
+
+@dataclass(frozen=True)
+class Spec:
+    """A parsed spec. ``text`` is the spec as typed, which labels the results."""
+
+    text: str
+    target: str
+    options: dict[str, str]
+
+
+def parse_spec(text: str) -> Spec:
+    """Split ``ge:loss=5%:burst=3`` into its target and its options."""
+    text = text.strip()
+    target, *pairs = _SEPARATOR.split(text)
+    if not target:
+        raise InputError(f"'{text}' names nothing. Write a name or a path, then :key=value pairs.")
+    if "\0" in text:
+        raise InputError(f"{text!r} holds a NUL character, which no name or path can.")
+    options: dict[str, str] = {}
+    for pair in pairs:
+        key, _, value = pair.partition("=")
+        key = key.replace("-", "_")
+        if key in options:
+            raise InputError(f"'{text}' sets {key} twice. Keep one of them.")
+        if not value:
+            raise InputError(f"'{text}' gives no value for {key}. Write {key}=VALUE.")
+        options[key] = value
+    return Spec(text, target, options)

@@ -1,0 +1,1 @@
+"""Pictures, footage and quality metrics."""
