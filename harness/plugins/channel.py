@@ -29,7 +29,7 @@ class ChannelInfo:
 
 
 class Channel(Configurable):
-    """The base of channel plugins: set ``name``, annotate parameters, implement ``losses`` and ``describe``."""
+    """The base of channels: set ``name``, annotate parameters, implement ``losses`` and ``describe``."""
 
     @classmethod
     def claim(cls, target: str, options: dict[str, str]) -> Self | None:
