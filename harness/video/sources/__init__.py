@@ -1,0 +1,6 @@
+"""Sequences by spec: the built-in scene and users' video, converted once and kept in the cache."""
+
+from harness.video.sources._load import load_footage
+from harness.video.sources._request import MAX_FRAMES, MAX_MACROBLOCKS, MAX_SIDE, MIN_SIDE
+
+__all__ = ["MAX_FRAMES", "MAX_MACROBLOCKS", "MAX_SIDE", "MIN_SIDE", "load_footage"]

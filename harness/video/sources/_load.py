@@ -1,0 +1,110 @@
+"""From a spec to footage: choose the reader, and run it unless the cache has its result."""
+
+import contextlib
+import functools
+import hashlib
+import importlib.metadata
+import os
+from collections.abc import Callable
+from dataclasses import astuple
+from pathlib import Path
+from typing import Any
+
+from harness import cache
+from harness.errors import InputError
+from harness.spec import parse_spec
+from harness.video.footage import Footage
+from harness.video.frames import Frames, store_together
+from harness.video.sources._locate import SCENE, Sources, locate
+from harness.video.sources._request import Reading, Request
+
+_KIND = "footage"
+
+
+def load_footage(
+    spec: str, *, frames: int | None = None, size: tuple[int, int] | None = None, start: int = 0
+) -> Footage:
+    """At most ``frames`` frames of a sequence, from frame ``start`` (0 is the first), scaled to ``size``.
+
+    Raises `InputError` for anything that cannot be read, or written to the cache.
+    """
+    request = Request(frames, size, start)
+    parsed = parse_spec(spec)
+    if parsed.target == SCENE:
+        if parsed.options:
+            raise InputError(f"'{parsed.text}': the scene has no options. Use --size, --frames and --start.")
+        return _cached(parsed.text, {}, [SCENE, astuple(request)], lambda: _render(request))
+    sources = locate(parsed)
+    inputs = {name: _sha256(name) for name in sources.files.values()}
+    # FFmpeg tells some formats by the extension, so that is part of the content.
+    content = [(role, Path(name).suffix.lower(), inputs[name]) for role, name in sources.files.items()]
+    recipe = [content, sources.fps, astuple(request), _decoder_versions()]
+    return _cached(parsed.text, inputs, recipe, lambda: _decode(sources, request))
+
+
+def _cached(name: str, inputs: dict[str, str], recipe: list[Any], read: Callable[[], Reading]) -> Footage:
+    key = cache.key_of(_code(), recipe)
+    record = cache.load(_KIND, key)
+    if record is None or not all(Frames(*stream).verify() for stream in record["streams"]):
+        record = _convert(read())
+        cache.store(_KIND, key, record)
+    streams = [Frames(*stream) for stream in record["streams"]]
+    depth = streams.pop() if record["has_depth"] else None
+    width, height = record["size"]
+    notes, warnings = tuple(record["notes"]), tuple(record["warnings"])
+    return Footage(name, width, height, record["fps"], tuple(streams), depth, notes, warnings, inputs)
+
+
+def _convert(reading: Reading) -> dict[str, Any]:
+    with contextlib.closing(reading.instants) as instants:
+        streams = store_together(instants)
+    (width, height), coded = reading.size, streams[0]
+    if reading.size != (coded.width, coded.height):
+        reading.notes.append(
+            f"Padded to {coded.width}x{coded.height} for coding; {width}x{height} is scored."
+        )
+    return {
+        "size": reading.size,
+        "fps": reading.fps,
+        "streams": [astuple(stream) for stream in streams],
+        "has_depth": reading.has_depth,
+        "notes": reading.notes,
+        "warnings": reading.warnings,
+    }
+
+
+def _render(request: Request) -> Reading:
+    from harness.video.sources._scene import read_scene
+
+    return read_scene(request)
+
+
+def _decode(sources: Sources, request: Request) -> Reading:
+    from harness.video.sources._video import read_video
+
+    return read_video(sources, request)
+
+
+def _sha256(name: str) -> str:
+    try:
+        with Path(name).expanduser().open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"'{name}' cannot be read ({error.strerror}). Check its permissions.") from error
+
+
+@functools.cache
+def _code() -> str:
+    """A hash of the source of all that decides the converted pixels."""
+    video = Path(__file__).parents[1]
+    files = [
+        video / "frames.py",
+        video / "picture.py",
+        *video.glob("sources/*.py"),
+        *video.glob("scene/*.py"),
+    ]
+    return cache.key_of([file.read_bytes() for file in sorted(files)])
+
+
+def _decoder_versions() -> list[str | None]:
+    return [*map(importlib.metadata.version, ("av", "imageio-ffmpeg")), os.environ.get("IMAGEIO_FFMPEG_EXE")]
