@@ -1,0 +1,91 @@
+"""What the manifest has to say beside the figures: failures, skips, warnings and notes, each said once."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from reports.analysis import Comparison, Manifest, find_scheme, requested_anchors
+from reports.document import Items
+from reports.wording import count, listing, rates
+
+Entry = Mapping[str, Any]
+
+_NUMBER = re.compile(r"\d+(?:\.\d+)?")
+
+
+def remarks(
+    comparisons: list[Comparison], manifest: Manifest, anchor: str | None, *, brief: bool
+) -> list[Items]:
+    """The remarks of a run. If ``brief``, one note stands for those that differ from it only in numbers."""
+    cells = manifest.get("cells", [])
+    failures, skips = manifest.get("failures", []), manifest.get("skips", [])
+    known = [*cells, *failures, *skips]
+    notes = [{**cell, "reason": note} for cell in cells for note in cell.get("notes", [])]
+    lines = [
+        *(f"Failed: {line}" for line in _grouped(failures, known, brief=False)),
+        *(f"Skipped: {line}" for line in _grouped(skips, known, brief=False)),
+        *(f"Warning: {line}" for line in _input_remarks(manifest, "warnings")),
+        *(f"Warning: {line}" for line in _unknown_anchors(comparisons, manifest, anchor)),
+        *(f"Note: {line}" for line in _grouped(notes, known, brief=brief)),
+        *(f"Note: {line}" for line in ([] if brief else _input_remarks(manifest, "notes"))),
+    ]
+    return [Items(tuple(lines))] if lines else []
+
+
+def _input_remarks(manifest: Manifest, kind: str) -> list[str]:
+    specs = defaultdict(list)
+    for section in ("sequences", "traces"):
+        for spec, entry in manifest.get(section, {}).items():
+            for text in dict.fromkeys(entry.get(kind, [])):
+                specs[text].append(spec)
+    return [f"{listing(names)}: {text}" for text, names in specs.items()]
+
+
+def _unknown_anchors(comparisons: list[Comparison], manifest: Manifest, anchor: str | None) -> list[str]:
+    specs = [*manifest.get("schemes", {}), *(one.scheme for each in comparisons for one in each.schemes)]
+    unknown = [name for name in requested_anchors(manifest, anchor) if not find_scheme(name, specs)]
+    return [f"{name} is not in this run, so it cannot be the anchor." for name in dict.fromkeys(unknown)]
+
+
+def _grouped(entries: Sequence[Entry], known: Sequence[Entry], *, brief: bool) -> list[str]:
+    """A line for each reason, which names the cells that it concerns."""
+    alike = defaultdict(list)
+    for entry in entries:
+        alike[_NUMBER.sub("0", entry["reason"]) if brief else entry["reason"]].append(entry)
+    lines = []
+    for group in alike.values():
+        reason, *others = dict.fromkeys(entry["reason"] for entry in group)
+        shown = [entry for entry in group if entry["reason"] == reason]
+        more = f" ({count(len(others), 'more note')} like it in report.md)" if others else ""
+        lines.append(f"{_subjects(shown, known)}: {' '.join(reason.split())}{more}")
+    return lines
+
+
+def _subjects(entries: Sequence[Entry], known: Sequence[Entry]) -> str:
+    """``a and b on trace at 200 kbit/s``, leaving out what holds throughout."""
+    by_place = defaultdict(list)
+    for scheme in dict.fromkeys(entry.get("scheme") for entry in entries):
+        own = [entry for entry in entries if entry.get("scheme") == scheme]
+        whole = [entry for entry in known if scheme is None or entry.get("scheme") == scheme]
+        by_place[_places(own, whole)].append(scheme or "every scheme")
+    return "; ".join(f"{listing(schemes)}{place}" for place, schemes in by_place.items())
+
+
+def _places(own: Sequence[Entry], whole: Sequence[Entry]) -> str:
+    keys = [key for key in ("sequence", "trace") if len({entry.get(key) for entry in whole}) > 1]
+
+    def targets(entries: Sequence[Entry]) -> dict[tuple[str, ...], set[Any]]:
+        found = defaultdict(set)
+        for entry in entries:
+            found[tuple(entry[key] for key in keys if entry.get(key))].add(entry.get("target_kbps"))
+        return found
+
+    affected, possible = targets(own), targets(whole)
+    if affected == possible:
+        return ""
+    return ",".join(
+        (f" on {' with '.join(place)}" if place else "")
+        + ("" if None in some or some == possible[place] else f" at {rates(some)}")
+        for place, some in affected.items()
+    )

@@ -1,0 +1,26 @@
+"""The summary that ends a run."""
+
+import pandas as pd
+from rich.console import Console
+
+from reports.analysis import Manifest, analyse
+from reports.remarks import remarks
+from reports.sections import comparison_section, key
+from reports.terminal import show
+
+
+def print_summary(
+    results: pd.DataFrame,
+    manifest: Manifest,
+    console: Console,
+    *,
+    anchor: str | None = None,
+    method: str = "pchip",
+) -> None:
+    """Print the ranking and the quality at each rate for each sequence, trace and track.
+
+    ``anchor`` replaces the anchor of the track that it belongs to. ``method`` is the BD interpolation.
+    """
+    comparisons = analyse(results, manifest, anchor, method)
+    sections = [block for each in comparisons for block in comparison_section(each, manifest)]
+    show([*sections, key(comparisons), *remarks(comparisons, manifest, anchor, brief=True)], console)

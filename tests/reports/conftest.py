@@ -1,0 +1,62 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from rich.console import Console
+
+from reports import print_summary
+
+ANCHORS = {"stereo": "sdc", "depth": "sdc-depth", "multiview": "imvs-ip"}
+
+
+def synthetic_run(
+    schemes, *, rates=(100, 200, 400, 800), trials=20, seed=1, sequence="scene", trace="q15-3pct"
+):
+    """Results and a manifest in which PSNR is 30 dB at 100 kbit/s, plus ``slope`` dB for each doubling.
+
+    ``schemes`` maps a spec to any of: gain (dB), slope, noise (dB, its own), sent (target to real rate),
+    missing (targets), track, and further columns. All schemes share 1 dB of noise in each trial.
+    """
+    generator = np.random.default_rng(seed)
+    luck = generator.normal(size=trials)
+    rows, cells, listed = [], [], {}
+    for spec, options in schemes.items():
+        own = {"gain": 0, "slope": 3, "noise": 0.1, "sent": {}, "missing": (), "track": "stereo"} | options
+        gain, slope, noise, sent, missing = map(own.pop, ("gain", "slope", "noise", "sent", "missing"))
+        listed[spec] = {"name": spec.split(":")[0], "track": own["track"]}
+        for target in (rate for rate in rates if rate not in missing):
+            cell = {"sequence": sequence, "scheme": spec, "trace": trace, "target_kbps": target}
+            cells.append({**cell, "details": {}, "notes": []})
+            kbps = sent.get(target, target)
+            psnr = 30 + gain + slope * np.log2(kbps / 100) + luck + noise * generator.normal(size=trials)
+            rate = {"kbps": kbps, "rate_met": abs(kbps / target - 1) <= 0.05, "premium_share": 0.0}
+            rows += [{**cell, **rate, "trial": n, "psnr": value, **own} for n, value in enumerate(psnr)]
+    manifest = {
+        "format": 1,
+        "experiment": {"anchor": None},
+        "command": "bench run --schemes all",
+        "tracks": {track: {"anchor": name, "metric": "luma PSNR"} for track, name in ANCHORS.items()},
+        "sequences": {sequence: {"width": 320, "height": 240, "frames": 30, "notes": [], "warnings": []}},
+        "traces": {trace: {"summary": "3% loss", "stand_in": trace.startswith("q15"), "warnings": []}},
+        "schemes": listed,
+        "cells": cells,
+        "skips": [],
+        "failures": [],
+    }
+    return pd.DataFrame(rows), manifest
+
+
+@pytest.fixture
+def run():
+    return synthetic_run
+
+
+@pytest.fixture
+def summary():
+    def printed(results, manifest, width=80, **options):
+        console = Console(file=io.StringIO(), width=width, color_system=None)
+        print_summary(results, manifest, console, **options)
+        return console.file.getvalue()
+
+    return printed
