@@ -11,7 +11,8 @@ from harness.video.scene._texture import Field, uniform
 SIZE = (320, 240)
 FRAMES = 30
 FPS = 25.0
-NOISE = 1.0  # the standard deviation of the sensor's noise, in luma levels
+NOISE = 1.2  # the standard deviation of the sensor's noise, in luma levels
+GAINS = (1.0, 0.985, 1.01)  # no two real cameras are exposed quite alike
 _BLOCK_PIXELS = 16_000  # painted at once: few enough for the processor's cache
 
 
@@ -22,7 +23,7 @@ def render(frame: int, width: int, height: int) -> tuple[list[tuple[Plane, Plane
     """
     shapes = world.shapes(frame / FPS)
     canvases = [_Canvas(camera, shapes) for camera in world.cameras(frame / FPS, width, height)]
-    views = [canvas.expose(seed=(frame, view)) for view, canvas in enumerate(canvases)]
+    views = [canvas.expose(GAINS[view], seed=(frame, view)) for view, canvas in enumerate(canvases)]
     return views, _quantise(depth_levels(1 / canvases[0].z[:height, :width]))
 
 
@@ -53,10 +54,10 @@ class _Canvas:
         chroma = self.chroma[rows.start // 2 : rows.stop // 2, columns.start // 2 : columns.stop // 2]
         chroma += (shape.texture.chroma(u, v, footprint) * light - chroma) * coverage
 
-    def expose(self, seed: tuple[int, ...]) -> tuple[Plane, Plane, Plane]:
+    def expose(self, gain: float, seed: tuple[int, ...]) -> tuple[Plane, Plane, Plane]:
         """The planes as a sensor records them, with noise of their own."""
-        luma = 16 + _blur(self.luma)[: self.camera.height, : self.camera.width] * (219 / 255)
-        u, v = (GREY + _blur(part) * (224 / 255) for part in (self.chroma.real, self.chroma.imag))
+        luma = 16 + _blur(self.luma)[: self.camera.height, : self.camera.width] * (gain * 219 / 255)
+        u, v = (GREY + _blur(part) * (gain * 224 / 255) for part in (self.chroma.real, self.chroma.imag))
         return (
             _quantise(luma + _noise((*seed, 0), luma, NOISE)),
             _quantise(u + _noise((*seed, 1), u, NOISE / 2)),

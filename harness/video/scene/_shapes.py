@@ -49,16 +49,23 @@ class Panel:
     def hit(self, rays: Rays) -> Hit:
         distance = float((self.centre - rays.camera.position) @ self.axes[2])
         z = distance / np.maximum(rays.dot(self.axes[2]), distance / 100)
-        u, v = (rays.along(z, self.centre, axis) for axis in self.axes[:2])
-        pixel = z / rays.camera.focal
-        footprint = pixel * np.sqrt(z / distance)
-        inside = np.minimum(self.half[0] - abs(u), self.half[1] - abs(v))
+        (u, u_step), (v, v_step) = (self._coordinate(rays, z, z / distance, axis) for axis in self.axes[:2])
+        footprint = np.sqrt(u_step * v_step)
+        inside = np.minimum((self.half[0] - abs(u)) / u_step, (self.half[1] - abs(v)) / v_step)
         light = _lit(np.full_like(z, -self.axes[2] @ _TOWARDS_SUN))
         for across, down, radius in self.shadows:
             light *= np.clip(((u - across) ** 2 + (v - down) ** 2) * (0.7 / radius**2) + 0.3, 0.5, 1)
-        # Half a pixel too large, so that nothing shows through where two panels meet.
-        coverage = np.clip(inside / footprint + 1, 0, 1)
+        # A quarter of a pixel too large, so that little shows through where two panels meet.
+        coverage = np.clip(inside + 0.75, 0, 1)
         return Hit(coverage, z, u / self.tile + 0.5, v / self.tile + 0.5, footprint / self.tile, light)
+
+    def _coordinate(self, rays: Rays, z: Field, slant: Field, axis: Vector) -> tuple[Field, Field]:
+        """The coordinate along one axis, and the length of its gradient in metres a pixel."""
+        camera, towards = rays.camera, rays.dot(axis)
+        (ax, ay, _), (nx, ny, _) = (camera.axes @ axis).tolist(), (camera.axes @ self.axes[2]).tolist()
+        lean = towards * slant
+        step = np.sqrt((ax - nx * lean) ** 2 + (ay - ny * lean) ** 2 + 1e-6) * z / camera.focal
+        return z * towards + float((camera.position - self.centre) @ axis), step
 
 
 @dataclass(frozen=True)

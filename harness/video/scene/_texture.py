@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Field = NDArray[np.float32]
+_SHARPNESS = 0.7  # of the footprint, since interpolation blurs too
 
 
 def uniform(seed: int | tuple[int, ...], rows: int, columns: int) -> Field:
@@ -79,7 +80,7 @@ class Texture:
 
     def luma(self, u: Field, v: Field, footprint: Field) -> Field:
         """Luma averaged over a pixel's footprint (trilinear filtering)."""
-        mantissa, exponent = np.frexp(np.maximum(footprint * self._luma.side, 1))
+        mantissa, exponent = np.frexp(np.maximum(footprint * (_SHARPNESS * self._luma.side), 1))
         level = exponent.astype(np.intp)
         fine, coarse = self._luma.bilinear(u, v, level - 1), self._luma.bilinear(u, v, level)
         blend: Field = fine + (coarse - fine) * (2 * mantissa - 1)
