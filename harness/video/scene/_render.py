@@ -69,7 +69,8 @@ def _blur(plane: Field) -> Field:
     """The softness of a lens: the kernel (1, 10, 1) / 12 both ways."""
     wide = np.pad(plane, 1, "edge")
     rows = wide[:-2] + 10 * wide[1:-1] + wide[2:]
-    return (rows[:, :-2] + 10 * rows[:, 1:-1] + rows[:, 2:]) / 144
+    blurred: Field = (rows[:, :-2] + 10 * rows[:, 1:-1] + rows[:, 2:]) / 144
+    return blurred
 
 
 def _noise(seed: tuple[int, ...], like: Field, deviation: float) -> Field:

@@ -1,6 +1,7 @@
 """Surfaces, and where rays meet them."""
 
 import itertools
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -44,28 +45,33 @@ class Panel:
     shadows: tuple[tuple[float, float, float], ...] = ()
 
     def hull(self) -> Vector:
-        return self.centre + _CUBE[::2, :2] * self.half @ self.axes[:2]
+        return np.asarray(self.centre + _CUBE[::2, :2] * self.half @ self.axes[:2], np.float64)
 
     def hit(self, rays: Rays) -> Hit:
-        distance = float((self.centre - rays.camera.position) @ self.axes[2])
-        z = distance / np.maximum(rays.dot(self.axes[2]), distance / 100)
-        (u, u_step), (v, v_step) = (self._coordinate(rays, z, z / distance, axis) for axis in self.axes[:2])
-        footprint = np.sqrt(u_step * v_step)
-        inside = np.minimum((self.half[0] - abs(u)) / u_step, (self.half[1] - abs(v)) / v_step)
-        light = _lit(np.full_like(z, -self.axes[2] @ _TOWARDS_SUN))
+        camera = rays.camera
+        distance = float((self.centre - camera.position) @ self.axes[2])
+        depths = ((self.hull() - camera.position) @ camera.axes[2]).tolist()
+        z = distance / np.clip(rays.dot(self.axes[2]), distance / max(depths), distance / min(depths))
+        u, v = (rays.along(z, self.centre, axis) for axis in self.axes[:2])
+        footprint = z * np.sqrt(z / distance) / camera.focal
+        light = np.full_like(z, _lit(-self.axes[2] @ _TOWARDS_SUN))
         for across, down, radius in self.shadows:
             light *= np.clip(((u - across) ** 2 + (v - down) ** 2) * (0.7 / radius**2) + 0.3, 0.5, 1)
-        # A quarter of a pixel too large, so that little shows through where two panels meet.
-        coverage = np.clip(inside + 0.75, 0, 1)
+        coverage = np.clip(np.minimum(self._between(rays, 0), self._between(rays, 1)), 0, 1)
         return Hit(coverage, z, u / self.tile + 0.5, v / self.tile + 0.5, footprint / self.tile, light)
 
-    def _coordinate(self, rays: Rays, z: Field, slant: Field, axis: Vector) -> tuple[Field, Field]:
-        """The coordinate along one axis, and the length of its gradient in metres a pixel."""
-        camera, towards = rays.camera, rays.dot(axis)
-        (ax, ay, _), (nx, ny, _) = (camera.axes @ axis).tolist(), (camera.axes @ self.axes[2]).tolist()
-        lean = towards * slant
-        step = np.sqrt((ax - nx * lean) ** 2 + (ay - ny * lean) ** 2 + 1e-6) * z / camera.focal
-        return z * towards + float((camera.position - self.centre) @ axis), step
+    def _between(self, rays: Rays, axis: int) -> Field:
+        """The share of each pixel, unclipped, between the two edges that cross one axis."""
+        insides = []
+        for outwards in (self.axes[axis], -self.axes[axis]):
+            edge = self.centre + self.half[axis] * outwards - rays.camera.position
+            # The normal of the plane through the camera and the edge, scaled to count pixels.
+            normal = self.axes[2] * (edge @ outwards) - outwards * (edge @ self.axes[2])
+            slope = math.hypot(*rays.camera.axes[:2] @ normal)
+            insides.append(rays.dot(normal * rays.camera.focal / slope))
+        # A quarter of a pixel too large, so that little shows through where two panels meet.
+        share: Field = np.minimum(np.minimum(*insides) + 0.75, insides[0] + insides[1])
+        return share
 
 
 @dataclass(frozen=True)
@@ -80,7 +86,7 @@ class Ball:
     ragged: bool = False
 
     def hull(self) -> Vector:
-        return self.centre + self.radius * _CUBE
+        return np.asarray(self.centre + self.radius * _CUBE, np.float64)
 
     def hit(self, rays: Rays) -> Hit:
         offset = self.centre - rays.camera.position

@@ -53,7 +53,7 @@ def _yard(shadows: list[tuple[float, float, float]]) -> list[Shape]:
     middle = 8.0
     discs = tuple((float(x) + 0.15, middle - z - 0.1, radius) for x, z, radius in shadows)
     flat = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])
-    ground = Panel(materials.paving(), np.array([0, 0, middle]), flat, (9, 6.3), 4.5, discs)
+    ground = Panel(materials.paving(), np.array([0, 0, middle]), flat, (9, 6.7), 4.5, discs)
     return [ground, Panel(materials.wall(), np.array([0, -7.5, 10.5]), rotation(-0.2), (10, 7.5), 5.0)]
 
 

@@ -48,7 +48,7 @@ def probe(name: str) -> Clip:
             return _describe(name, url, container)
     except av.FFmpegError as error:
         raise InputError(
-            f"'{name}' is not a video that FFmpeg can read ({error.strerror}). Check that it is whole and plays."
+            f"'{name}' is not a video that FFmpeg can read ({error.strerror}). Check that it plays."
         ) from error
 
 
@@ -66,7 +66,7 @@ def _describe(name: str, url: str, container: InputContainer) -> Clip:
     if frame is None:
         raise InputError(f"'{name}' holds no frame that can be decoded. Check that it is whole and plays.")
     # Without timestamps the stream's rate is FFmpeg's default, and only the codec's own headers count.
-    bare = container.format.flags & av.format.Flags.no_timestamps.value
+    bare = av.format.Flags.no_timestamps in av.format.Flags(container.format.flags)
     rates = [stream.codec_context.framerate] if bare else [stream.average_rate, stream.guessed_rate]
     form = frame.format
     rgb = form.is_rgb or form.has_palette
