@@ -106,7 +106,7 @@ def psnr_gap(anchor: Curves, test: Curves, method: str) -> Floats:
         integrate(np.broadcast_to(curves.log_rate, curves.psnr.shape), curves.psnr, low, high, method)
         for curves in (anchor, test)
     )
-    return (under_test - under_anchor) / (high - low)
+    return np.asarray((under_test - under_anchor) / (high - low))
 
 
 def log_rate_gap(anchor: Curves, test: Curves, method: str) -> Floats:

@@ -17,7 +17,7 @@ LEFT, RIGHT = 0.48, 0.1
 LINE = 0.125  # the height of a line of text
 
 # Marker and dashes tell the lines apart; colour only helps. The first look is the anchor's.
-_MARKERS = "os^Dv<>PXph*"
+_MARKERS = "os^Dv<>PXp*d"
 _DASHES = ["-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1))]
 _COLOURS = ["#000000", "#0072b2", "#d55e00", "#009e73", "#aa4499", "#997700", "#332288"]
 _STYLE = {

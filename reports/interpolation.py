@@ -21,7 +21,7 @@ def check_method(method: str) -> None:
 
 
 def integrate(x: Floats, y: Floats, low: Floats, high: Floats, method: str) -> Floats:
-    """The integral of each curve from ``low`` to ``high``, which have the shape (curves,) and lie in range."""
+    """Each curve's integral from ``low`` to ``high``, which have the shape (curves,) and lie in range."""
     if method == "cubic":
         return _polynomial_integral(x, y, low, high)
     width = np.diff(x)

@@ -56,7 +56,7 @@ def resampled_means(values: Floats) -> Floats:
     """
     trials = values.shape[1]
     blocks = np.array_split(_draws(trials), 1 + trials // 1000)
-    return np.vstack([block @ values.T for block in blocks]) / trials
+    return np.asarray(np.vstack([block @ values.T for block in blocks]) / trials)
 
 
 def bootstrap_interval(value: float, resampled: Floats, trials: int) -> Estimate:

@@ -60,7 +60,7 @@ class Measurements:
         return bool(abs(self.kbps(cell) / self.targets[cell] - 1) > RATE_TOLERANCE)
 
     def curve(self) -> tuple[Floats, Floats]:
-        """The real rates, rising, and their PSNR (rates, trials). Cells that sent the same rate are averaged."""
+        """The real rates, rising, and their PSNR (rates, trials). Cells of equal rate are averaged."""
         kbps = np.round([self.kbps(cell) for cell in self.cells], 6)
         rates = np.unique(kbps)
         return rates, np.array([self.psnr[self.cells][kbps == rate].mean(axis=0) for rate in rates])
@@ -96,7 +96,7 @@ def _numbers(results: pd.DataFrame) -> pd.DataFrame:
         raise ReportError(f"The results have no column {', '.join(missing)}. {remedy}")
     if results.duplicated(_KEYS).any():
         raise ReportError(f"The results hold the same trial of a cell twice. {remedy}")
-    numbers = results.drop(columns=_KEYS[:4]).apply(pd.to_numeric, errors="coerce")
+    numbers: pd.DataFrame = results.drop(columns=_KEYS[:4]).apply(pd.to_numeric, errors="coerce")
     for name in ("target_kbps", "trial", "kbps", "psnr"):
         column = numbers[name].to_numpy(dtype=float, na_value=np.nan)
         if not np.isfinite(column).all() or (name.endswith("kbps") and (column <= 0).any()):

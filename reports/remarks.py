@@ -27,7 +27,7 @@ def remarks(
         *(f"Skipped: {line}" for line in _grouped(skips, known, brief=False)),
         *(f"Warning: {line}" for line in _input_remarks(manifest, "warnings")),
         *(f"Warning: {line}" for line in _unknown_anchors(comparisons, manifest, anchor)),
-        *(f"Note: {line}" for line in _grouped(notes, known, brief=brief)),
+        *(f"Note: {line}" for line in _grouped(notes, cells, brief=brief)),
         *(f"Note: {line}" for line in ([] if brief else _input_remarks(manifest, "notes"))),
     ]
     return [Items(tuple(lines))] if lines else []
@@ -64,17 +64,16 @@ def _grouped(entries: Sequence[Entry], known: Sequence[Entry], *, brief: bool) -
 
 def _subjects(entries: Sequence[Entry], known: Sequence[Entry]) -> str:
     """``a and b on trace at 200 kbit/s``, leaving out what holds throughout."""
+    keys = [key for key in ("sequence", "trace") if len({entry.get(key) for entry in known} - {None}) > 1]
     by_place = defaultdict(list)
     for scheme in dict.fromkeys(entry.get("scheme") for entry in entries):
         own = [entry for entry in entries if entry.get("scheme") == scheme]
         whole = [entry for entry in known if scheme is None or entry.get("scheme") == scheme]
-        by_place[_places(own, whole)].append(scheme or "every scheme")
+        by_place[_places(own, whole, keys)].append(scheme or "every scheme")
     return "; ".join(f"{listing(schemes)}{place}" for place, schemes in by_place.items())
 
 
-def _places(own: Sequence[Entry], whole: Sequence[Entry]) -> str:
-    keys = [key for key in ("sequence", "trace") if len({entry.get(key) for entry in whole}) > 1]
-
+def _places(own: Sequence[Entry], whole: Sequence[Entry], keys: list[str]) -> str:
     def targets(entries: Sequence[Entry]) -> dict[tuple[str, ...], set[Any]]:
         found = defaultdict(set)
         for entry in entries:
@@ -82,7 +81,7 @@ def _places(own: Sequence[Entry], whole: Sequence[Entry]) -> str:
         return found
 
     affected, possible = targets(own), targets(whole)
-    if affected == possible:
+    if affected == possible and len(possible) > 1:
         return ""
     return ",".join(
         (f" on {' with '.join(place)}" if place else "")

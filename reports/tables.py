@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from itertools import pairwise
 from string import ascii_lowercase
 
@@ -9,7 +10,16 @@ from reports.analysis import Comparison, Gain, Manifest
 from reports.document import Paragraph, Row, Table
 from reports.intervals import Estimate, mean_of
 from reports.measurements import Measurements
-from reports.wording import bounds, kbps, listing, plus_minus, rates, share, trace_name
+from reports.wording import (
+    kbps,
+    listing,
+    plus_minus,
+    rates,
+    share,
+    signed_decibels,
+    signed_percent,
+    trace_name,
+)
 
 ABSENT = "-"
 
@@ -50,8 +60,8 @@ def ranking_table(comparison: Comparison, manifest: Manifest) -> Table:
             cells[2] += "*"
         if spec in comparison.bd_rate:
             cells += [
-                _gain(comparison.bd_rate[spec], 1, letters),
-                _gain(comparison.bd_psnr[spec], 2, letters),
+                _gain(comparison.bd_rate[spec], signed_percent, letters),
+                _gain(comparison.bd_psnr[spec], signed_decibels, letters),
             ]
         elif comparison.bd_rate:
             cells += ["anchor", "anchor"]
@@ -109,10 +119,10 @@ def _premium(measured: Measurements) -> float:
     return max((value for value in shares if value > 0), default=0.0)
 
 
-def _gain(gain: Gain, digits: int, letters: dict[str, str]) -> str:
+def _gain(gain: Gain, form: Callable[[Estimate], str], letters: dict[str, str]) -> str:
     """A delta, followed by the letters of its notes, which are entered in ``letters``."""
     marks = "".join(letters.setdefault(note, ascii_lowercase[len(letters)]) for note in gain.notes)
-    return f"{bounds(gain.estimate, digits) if gain.estimate else 'undefined'} {marks}".rstrip()
+    return f"{form(gain.estimate) if gain.estimate else 'undefined'} {marks}".rstrip()
 
 
 def _ranking_notes(comparison: Comparison, ranks: dict[str, int]) -> list[str]:
@@ -126,6 +136,12 @@ def _ranking_notes(comparison: Comparison, ranks: dict[str, int]) -> list[str]:
         notes.append(f"Also within noise of each other: {'; '.join(close)}.")
     if ranks and ranking.targets != comparison.targets:
         notes.append(f"The mean covers only {rates(ranking.targets)}, which all ranked schemes reach.")
+    sent = [one.kbps(0) for one in comparison.schemes if one.scheme in ranks and len(one.targets) == 1]
+    if sent and max(sent) > 1.01 * min(sent):
+        notes.append(
+            f"The schemes sent {min(sent):.1f} to {max(sent):.1f} kbit/s. One rate gives no curve to correct "
+            "for that, so a small lead may be due to it: add a rate."
+        )
     if unranked := [spec for spec in specs if spec not in ranks]:
         notes.append(f"Not ranked, for reaching too few of the rates: {listing(unranked)}.")
     if len(specs) > 1 and not comparison.bd_rate:

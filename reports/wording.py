@@ -13,14 +13,20 @@ def plus_minus(estimate: Estimate, digits: int = 2) -> str:
     return f"{estimate.value:.{digits}f}{margin}"
 
 
-def bounds(estimate: Estimate, digits: int) -> str:
-    """``-12.3 [-15.0,-9.1]``, or the value alone if it has no interval."""
-    value = _signed(estimate.value, digits)
+def signed_decibels(estimate: Estimate) -> str:
+    """``+1.20±0.35``. Such an interval is nearly symmetric, and its wider side stands for both."""
+    margin = max(estimate.value - estimate.low, estimate.high - estimate.value)
+    return _signed(estimate.value, 2) + ("" if math.isnan(margin) else f"±{margin:.2f}")
+
+
+def signed_percent(estimate: Estimate) -> str:
+    """``-12.3 [-15.0,-9.1]``. The ends of a wide interval are rounded outwards to whole numbers."""
+    value = _signed(estimate.value, 1)
     if math.isnan(estimate.margin):
         return value
-    # A wide interval needs no fine ends, and the table needs the room.
-    places = digits - 1 if estimate.margin >= 3 * 10.0 ** (1 - digits) else digits
-    return f"{value} [{_signed(estimate.low, places)},{_signed(estimate.high, places)}]"
+    if estimate.margin < 3:
+        return f"{value} [{_signed(estimate.low, 1)},{_signed(estimate.high, 1)}]"
+    return f"{value} [{_signed(math.floor(estimate.low), 0)},{_signed(math.ceil(estimate.high), 0)}]"
 
 
 def _signed(value: float, digits: int) -> str:

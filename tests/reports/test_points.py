@@ -1,0 +1,75 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from reports import ReportError, read_points
+
+PLAIN = "kbps,psnr\n500,30.5\n1250,33.125\n"
+
+
+@pytest.fixture(scope="module")
+def read(tmp_path_factory):
+    path = tmp_path_factory.mktemp("points") / "curve.csv"
+
+    def points(content):
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return read_points(path)
+
+    return points
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(
+            PLAIN.encode(name)
+            for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+        ),
+        PLAIN.replace("\n", "\r"),
+        PLAIN + "500,30.5\n,\nAverage,31.8\nSource: a test\n",
+        "Débit (kbit/s);PSNR\r\n500;30,5\r\n1.250;33,125\r\n".encode("cp1252"),
+        "sep=;\nRate and PSNR, run 2;\n;\nPSNR (dB);BITRATE\n33,125;1 250\n30,5;500\n",
+        'rate,psnr\n"500","30,5"\n"1250","33,125"\n',
+        'rate,psnr\n500,30.5\n"1,250",33.125\n',
+        "QP\tRate [Mbps]\tU-PSNR\tY-PSNR\n37\t0.5\t40\t30.5\n32\t1.25\t41\t33.125\n",
+        "target_kbps,kbps,rate_met,loss rate,psnr,psnr_left\n1,500,1,0,30.5,2\n2,1250,1,0,33.125,3\n",
+        "# rate psnr\n5e2   30.5\n# 700 31\n1.25e3   33.125\n",
+        "30.5,500\n33.125,1250\n",
+        "500;30,5\n1250;33,125\n",
+    ],
+)
+def test_every_spelling_gives_the_same_points(read, content):
+    assert read(content) == ([500, 1250], [30.5, 33.125])
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "no rate-distortion points"),
+        (b"PK\x03\x04\x14\0\0\x08\x08\0", "not a text file"),
+        ("kbps,psnr\n100,30\n", "two points or more"),
+        ("kbps,psnr\n100,30\n200,n/a\n400,36\n", "line 3 has 'n/a'"),
+        ("kbps,psnr\n100,\n200,33\n400,36\n", "line 2 has ''"),
+        ("kbps,psnr\n100,30\n100,31\n", "repeats the rate"),
+        ("kbps,psnr\n-100,30\n200,31\n", "must be positive"),
+        ("kbps,psnr\n30,100\n33,400\n", "check the columns"),
+        ("kbps,psnr\n100,30,5\n200,33,5\n", "decimal commas"),
+        ("kbps;psnr\n1.250;30\n2.500;33\n", "decimals or thousands"),
+        ("kbps,psnr a,psnr b\n100,30,31\n200,33,34\n", "several columns"),
+        ("scheme,kbps,psnr\na,100,30\nb,200,33\n", "more than one scheme"),
+        ("20,30\n40,33\n", "which column"),
+    ],
+)
+def test_an_unclear_file_is_refused_by_name(read, content, message):
+    with pytest.raises(ReportError, match=f"curve.csv: .*{message}"):
+        read(content)
+
+
+@given(st.binary() | st.text('0123456789.,;\t\n "e-').map("kbps,psnr\n100,30\n200,31\n".__add__))
+def test_any_bytes_give_points_or_our_error(read, content):
+    try:
+        rates, psnr = read(content)
+    except ReportError:
+        return
+    assert len(rates) == len(psnr) >= 2
+    assert rates == sorted(set(rates))
