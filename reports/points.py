@@ -32,14 +32,17 @@ def read_points(path: Path) -> tuple[list[float], list[float]]:
 def _points(readings: list[list[Line]]) -> tuple[list[float], list[float]]:
     lines = max(readings, key=lambda lines: (_find_header(lines) is not None, sum(map(_is_data, lines))))
     if (start := _find_header(lines)) is None:
-        body, scale = lines[next((n for n, line in enumerate(lines) if _is_data(line)), len(lines)) :], 1.0
+        first = next((n for n, line in enumerate(lines) if _is_data(line)), len(lines))
+        body, scale = lines[first:], 1.0
         rate, quality = _unnamed_columns(body)
+        if first and (above := lines[first - 1]).cell(rate) and above.cell(quality):
+            raise ReportError(f"line {above.number} does not name both a rate and a PSNR column. {_EXAMPLE}")
     else:
         names, body = _names(lines[start]), lines[start + 1 :]
         rate = _choose(_rate_columns(names), names, _PLAIN_RATE, "rate", "kbps")
         quality = _choose(_quality_columns(names), names, _PLAIN_QUALITY, "quality", "psnr")
         scale = _KBPS[unit[1]] if (unit := _UNIT.search(names[rate])) else 1.0
-        _check_one_curve(names, [line for line in body if _is_data(line)])
+        _check_one_curve(names, [line for line in body if _holds_point(line, rate, quality)])
 
     body = [line for line in body if _holds_point(line, rate, quality)]
     mark = decimal_mark([line.cell(rate) for line in body], [line.cell(quality) for line in body])
@@ -100,7 +103,7 @@ def _unnamed_columns(body: list[Line]) -> tuple[int, int]:
     """Without a header, the rate is the one of two columns that goes beyond any PSNR."""
     data = [line for line in body if _is_data(line)]
     if not data:
-        raise ReportError(f"there are no rate-distortion points in it. {_EXAMPLE}")
+        raise ReportError(f"no line holds both a rate and a PSNR. {_EXAMPLE}")
     columns = sorted({n for line in data for n, cell in enumerate(line.cells) if is_number(cell)})
     large = [n for n in columns if any(re.match(r"[1-9]\d\d", line.cell(n)) for line in data)]
     if len(columns) != 2 or len(large) != 1:

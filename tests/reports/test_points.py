@@ -34,6 +34,7 @@ def read(tmp_path_factory):
         "QP\tRate [Mbps]\tU-PSNR\tY-PSNR\n37\t0.5\t40\t30.5\n32\t1.25\t41\t33.125\n",
         "target_kbps,kbps,rate_met,loss rate,psnr,psnr_left\n1,500,1,0,30.5,2\n2,1250,1,0,33.125,3\n",
         "# rate psnr\n5e2   30.5\n# 700 31\n1.25e3   33.125\n",
+        "codec,kbps,psnr\nx,500,30.5\nx,1250,33.125\nTotal,1750,63.625\n",
         "30.5,500\n33.125,1250\n",
         "500;30,5\n1250;33,125\n",
     ],
@@ -45,7 +46,8 @@ def test_every_spelling_gives_the_same_points(read, content):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("", "no rate-distortion points"),
+        ("", "no line holds both"),
+        ("qp,kbps\n37,500\n32,1000\n", "does not name both"),
         (b"PK\x03\x04\x14\0\0\x08\x08\0", "not a text file"),
         ("kbps,psnr\n100,30\n", "two points or more"),
         ("kbps,psnr\n100,30\n200,n/a\n400,36\n", "line 3 has 'n/a'"),
