@@ -31,7 +31,7 @@ def key(comparisons: list[Comparison]) -> Paragraph:
     parts = ["Mean dB is PSNR at equal rate, averaged over the rates."]
     if any(each.trials > 1 for each in comparisons):
         parts.append(
-            "± and [ ] are 95% intervals over trials; = marks a tie within the noise of paired differences."
+            "± and brackets are 95% intervals over trials; = marks a tie within the noise of paired differences."
         )
     else:
         parts.append("One trial gives no intervals: raise --trials.")

@@ -130,7 +130,7 @@ def _ranking_notes(comparison: Comparison, ranks: dict[str, int]) -> list[str]:
     specs = [measured.scheme for measured in comparison.schemes]
     notes = []
     if any(measured.missed(cell) for measured in comparison.schemes for cell in measured.cells):
-        notes.append("*: missed a target rate; rank and BD go by the rate really sent")
+        notes.append("*: missed a target; ranked at equal real rate, but its BD spans other rates")
     close = [f"{a} and {b}" for a, b in pairwise(ranks) if ranks[a] != ranks[b] and not ranking.beats(a, b)]
     if close:
         notes.append(f"Also within noise of each other: {'; '.join(close)}.")

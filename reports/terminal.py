@@ -89,5 +89,6 @@ def _table(table: Table, widths: dict[int, int], console: Console) -> RichTable:
     for (header, *_), width in zip(columns, widths.values(), strict=True):
         drawn.add_column(Text(header), width=width, overflow="fold")
     for line, row in enumerate(table.rows, 1):
-        drawn.add_row(*(Text(cells[line]) for cells in columns), style="dim" if row.minor else None)
+        if not row.minor or any(cells[line] for cells in columns[table.label + 1 :]):
+            drawn.add_row(*(Text(cells[line]) for cells in columns), style="dim" if row.minor else None)
     return drawn
