@@ -30,9 +30,7 @@ def key(comparisons: list[Comparison]) -> Paragraph:
         return NO_RESULTS
     parts = ["Mean dB is PSNR at equal rate, averaged over the rates."]
     if any(each.trials > 1 for each in comparisons):
-        parts.append(
-            "± and brackets are 95% intervals over trials; = marks a tie within the noise of paired differences."
-        )
+        parts.append("± and brackets are 95% intervals over trials; = marks a tie within noise.")
     else:
         parts.append("One trial gives no intervals: raise --trials.")
     if any(each.bd_rate for each in comparisons):
