@@ -1,0 +1,68 @@
+"""Pattern files. Their form is told from their content, never from their name."""
+
+import gzip
+import os
+import zlib
+from dataclasses import replace
+from pathlib import Path
+
+from traces.binary import read_binary
+from traces.reading import Reading, settle
+from traces.text import read_text
+from traces.trace import Trace, TraceError
+
+MAX_BYTES = 256 * 2**20
+_LINE = 100
+
+
+def read_pattern(
+    path: str | os.PathLike[str], *, lost: int | None = None, column: str | None = None
+) -> Trace:
+    """Read a loss pattern in any of the forms of docs/channels.md.
+
+    Args:
+        path: The file, which may be gzipped.
+        lost: Which of 0 and 1 marks a loss, whatever the file suggests.
+        column: The name, or the number from 1, of the column of a table to read.
+    """
+    path = Path(path)
+    try:
+        trace = settle(_parse(_content(path), column), lost)
+    except TraceError as error:
+        raise TraceError(f"Cannot read {path} as a loss pattern. {error}") from None
+    return replace(trace, origin=f"{path.name}: {trace.origin}")
+
+
+def write_pattern(path: str | os.PathLike[str], trace: Trace) -> None:
+    """Write 0/1 text under a comment that states its polarity."""
+    digits = trace.digits()
+    lines = [digits[start : start + _LINE] for start in range(0, len(digits), _LINE)]
+    Path(path).write_bytes(b"\n".join([b"# 1 = lost, 0 = received", *lines, b""]))
+
+
+def _parse(data: bytes, column: str | None) -> Reading:
+    reading = read_binary(data)
+    if reading is None:
+        return read_text(data, column)
+    if column is not None:
+        raise TraceError("It is no table. Leave out column=.")
+    return reading
+
+
+def _content(path: Path) -> bytes:
+    try:
+        if path.is_dir():
+            raise TraceError("It is a folder. Name a file in it.")
+        with path.open("rb") as file:
+            if file.peek(2)[:2] == b"\x1f\x8b":
+                with gzip.open(file) as unpacked:
+                    data = unpacked.read(MAX_BYTES + 1)
+            else:
+                data = file.read(MAX_BYTES + 1)
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise TraceError("Its gzip data are damaged or cut off. Copy or compress it again.") from None
+    except OSError as error:
+        raise TraceError(f"{error.strerror}. Check the path.") from None
+    if len(data) > MAX_BYTES:
+        raise TraceError(f"It holds more than the limit of {MAX_BYTES >> 20} MiB. Use a part of it.")
+    return data

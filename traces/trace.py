@@ -1,0 +1,79 @@
+"""A trace and its statistics."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+MAX_PACKETS = 20_000_000
+
+
+class TraceError(ValueError):
+    """A trace cannot be read or kept. The message names the cause and the remedy."""
+
+
+def check_length(packets: int) -> None:
+    """Refuse a trace that is empty or beyond the limit."""
+    if not packets:
+        raise TraceError("It holds no packets. Give a pattern with a 0 or a 1 for each packet.")
+    if packets > MAX_PACKETS:
+        raise TraceError(f"It holds {packets:,} packets and the limit is {MAX_PACKETS:,}. Use a part of it.")
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """The fate of a series of packets.
+
+    Attributes:
+        losses: Shape (packets,), True where lost. Read-only.
+        origin: A phrase that says where the losses come from and how they were read.
+        warnings: What had to be guessed in reading them.
+    """
+
+    losses: NDArray[np.bool_]
+    origin: str = ""
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        losses = np.array(self.losses, dtype=bool)
+        check_length(losses.size)
+        losses.flags.writeable = False
+        object.__setattr__(self, "losses", losses)
+
+    @property
+    def packets(self) -> int:
+        """The number of packets, lost or not."""
+        return len(self.losses)
+
+    @property
+    def lost(self) -> int:
+        """The number of packets lost."""
+        return int(np.count_nonzero(self.losses))
+
+    @property
+    def loss_rate(self) -> float:
+        """The share of packets lost."""
+        return self.lost / self.packets
+
+    @cached_property
+    def bursts(self) -> dict[int, int]:
+        """How many runs of consecutive losses there are of each length, shortest first."""
+        edges = np.flatnonzero(np.diff(self.losses, prepend=False, append=False))
+        lengths, counts = np.unique(edges[1::2] - edges[::2], return_counts=True)
+        return dict(zip(lengths.tolist(), counts.tolist(), strict=True))
+
+    @property
+    def mean_burst(self) -> float:
+        """The mean length of those runs, in packets; 0 without loss."""
+        return self.lost / sum(self.bursts.values()) if self.bursts else 0.0
+
+    def digits(self) -> bytes:
+        """The losses as ASCII: ``1`` lost, ``0`` received."""
+        return (self.losses.astype(np.uint8) + ord("0")).tobytes()
+
+    @cached_property
+    def digest(self) -> str:
+        """The SHA-256 of `digits`, which identifies the losses whatever file they came in."""
+        return hashlib.sha256(self.digits()).hexdigest()
