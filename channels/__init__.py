@@ -1,1 +1,7 @@
 """The built-in channels."""
+
+from channels.markov import GilbertElliottChannel, Independent
+from channels.onoff import Lossless, OnOff
+from channels.pattern import Pattern
+
+__all__ = ["GilbertElliottChannel", "Independent", "Lossless", "OnOff", "Pattern"]

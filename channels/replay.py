@@ -1,0 +1,83 @@
+"""Replaying a trace: where each trial starts, and how much the trials share."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from harness import Channel, ChannelInfo, GilbertElliott, InputError, hookimpl
+from traces import Trace, TraceError, fit_gilbert_elliott, is_stand_in, original_name
+
+# Fractions of the trace in units of 2^-64, so that every platform finds the same offsets.
+_GOLDEN = 0x9E3779B97F4A7C15  # (sqrt(5) - 1) / 2
+_ROOT_TWO = 0x6A09E667F3BCC908  # sqrt(2) - 1
+_NEGLIGIBLE_OVERLAP = 0.1
+
+
+def offset(packets: int, seed: int, trial: int, path: int) -> int:
+    """Where a replay starts: at the fraction of (seed sqrt(2) + trial golden ratio + mirrored path).
+
+    Multiples of the golden ratio are evenly spread however many are taken. The path's binary digits,
+    mirrored at the point, put paths 0, 1, 2, 3 at 0, 1/2, 1/4, 3/4 of the trace from there.
+    """
+    mirrored = int(f"{path:064b}"[::-1], 2)
+    return (int(seed) * _ROOT_TWO + int(trial) * _GOLDEN + mirrored) % 2**64 * packets >> 64
+
+
+def overlap(packets: int, starts: list[int], count: int) -> float:
+    """The share of the packets drawn, ``count`` from each start, that repeat a packet already drawn."""
+    if not starts or not count:
+        return 0.0
+    gaps = np.diff(sorted(starts), append=min(starts) + packets)
+    return 1 - int(np.minimum(gaps, count).sum()) / (len(starts) * count)
+
+
+class Replay(Channel):
+    """The base of the channels that replay a trace: set ``name`` and implement ``load``."""
+
+    def __post_init__(self) -> None:
+        _ = self.trace  # bad input is refused before any work starts
+
+    def load(self) -> Trace:
+        """Read the trace that the parameters name."""
+        raise NotImplementedError
+
+    @cached_property
+    def trace(self) -> Trace:
+        """The losses. ``bench trace`` describes and imports any channel that has this attribute."""
+        try:
+            return self.load()
+        except TraceError as error:
+            raise InputError(str(error)) from None
+
+    @hookimpl
+    def losses(self, trial: int, path: int, count: int, seed: int) -> NDArray[np.bool_]:
+        packets = self.trace.packets
+        return self.trace.losses[(offset(packets, seed, trial, path) + np.arange(count)) % packets]
+
+    @hookimpl
+    def describe(self) -> ChannelInfo:
+        trace = self.trace
+        stand_in, original = is_stand_in(trace), original_name(trace)
+        kind = "generated stand-in" if stand_in else f"the original {original}" if original else "replay"
+        return ChannelInfo(
+            model=GilbertElliott(*fit_gilbert_elliott(trace)),
+            summary=f"{kind}, {trace.loss_rate:.2%} of {trace.packets:,} packets lost",
+            stand_in=stand_in,
+            digest=trace.digest,
+            packets=trace.packets,
+            warnings=trace.warnings,
+        )
+
+    @hookimpl
+    def caveats(self, trials: int, paths: int, count: int, seed: int) -> list[str]:
+        packets = self.trace.packets
+        starts = [offset(packets, seed, trial, path) for trial in range(trials) for path in range(paths)]
+        repeated = overlap(packets, starts, count)
+        if repeated < _NEGLIGIBLE_OVERLAP:
+            return []
+        return [
+            f"The trials overlap: they draw up to {len(starts) * count:,} packets from a trace of "
+            f"{packets:,}, and {int(100 * repeated)}% of those are repeats. They are not "
+            "independent, so the intervals are too narrow. A longer trace or a ge channel avoids that."
+        ]
