@@ -1,0 +1,138 @@
+"""Decoding one picture from whichever of its slices arrived."""
+
+import functools
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from harness.codec.bits import BitstreamError
+from harness.codec.syntax import MAX_REFERENCES, SliceHeader, unwrap_slice
+from harness.memo import memoised, shortcuts_allowed
+from harness.video.picture import MACROBLOCK, Picture, Plane, split_planes
+
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class DecodedPicture:
+    """A picture before concealment.
+
+    Attributes:
+        picture: Grey wherever a macroblock is missing.
+        missing: Read-only, (height / 16, width / 16): True for each macroblock that no slice covered.
+        lost_share: The share of macroblocks missing, 0 to 1.
+    """
+
+    picture: Picture
+    missing: Mask
+    lost_share: float
+
+    def filled_from(self, other: "DecodedPicture") -> "DecodedPicture":
+        """The picture with its gaps filled from a second copy. What both lack stays missing."""
+        missing = self.missing & other.missing
+        missing.flags.writeable = False
+        return DecodedPicture(self.patched(other.picture), missing, float(missing.mean()))
+
+    def patched(self, source: Picture) -> Picture:
+        """The picture with each missing macroblock taken from the same place in ``source``."""
+        if self.lost_share == 0:
+            return self.picture
+        return source if self.lost_share == 1 else blend_macroblocks(self.picture, source, self.missing)
+
+
+def decode_picture(
+    slices: Iterable[bytes],
+    size: tuple[int, int],
+    past: Sequence[Picture] = (),
+    future: Picture | None = None,
+) -> DecodedPicture:
+    """Decode any subset of a picture's slices, in any order, against as many references as it was coded with.
+
+    The references need not be the encoder's: a concealed or substituted one makes the error propagate, as it
+    does in a real decoder. ``size`` is (width, height).
+    """
+    return _decode(tuple(slices), size, tuple(past), future)
+
+
+@memoised
+def _decode(
+    slices: tuple[bytes, ...], size: tuple[int, int], past: tuple[Picture, ...], future: Picture | None
+) -> DecodedPicture:
+    from harness.codec import libav
+
+    check_geometry(size, past, future)
+    width, height = size
+    missing = np.ones((height // MACROBLOCK, width // MACROBLOCK), np.bool_)
+    nals, end, received = [], 0, 0
+    for first, count, nal in sorted(set(map(unwrap_slice, slices))):
+        if first < end or first + count > missing.size:
+            raise BitstreamError("these slices are not all of one picture of this size")
+        end, received = first + count, received + count
+        missing.reshape(-1)[first:end] = False
+        nals.append(nal)
+    missing.flags.writeable = False
+    if not nals:
+        return DecodedPicture(_grey(*size), missing, 1.0)
+
+    references = [*([future] if future else []), *reversed(past)]
+    header = _header_of(nals[0])
+    if (header.past, header.kind == "B") != (len(past), future is not None):
+        raise BitstreamError(
+            f"a {header.kind} picture coded with {header.references} references was given {len(references)}"
+        )
+    whole = received == missing.size
+    if shortcuts_allowed():
+        try:
+            data = libav.fast_decoder(size, len(references)).decode(nals, references, header.kind, whole)
+        except BitstreamError:
+            libav.fast_decoder.cache_clear()  # bad slices may have upset its references
+            raise
+    else:
+        data = libav.decode_portably(nals, size, references)
+    if not whole:
+        _copy_macroblocks(data, _grey(*size), missing)
+    return DecodedPicture(Picture._adopt(width, height, data), missing, 1 - received / missing.size)
+
+
+def slice_qp(data: bytes) -> int:
+    """The QP in a slice's header."""
+    return _header_of(unwrap_slice(data)[2]).qp
+
+
+@functools.lru_cache(maxsize=2048)
+def _header_of(nal: bytes) -> SliceHeader:
+    return SliceHeader.read(nal)[0]
+
+
+_grey = functools.lru_cache(maxsize=4)(Picture.grey)
+
+
+def blend_macroblocks(picture: Picture, source: Picture, mask: Mask) -> Picture:
+    """``picture`` with the macroblocks that ``mask`` marks taken from ``source``."""
+    if source.size != picture.size:
+        raise ValueError(f"a picture of {picture.size} cannot be patched from one of {source.size}")
+    data = picture.data.copy()
+    _copy_macroblocks(data, source, mask)
+    return Picture._adopt(picture.width, picture.height, data)
+
+
+def _copy_macroblocks(data: Plane, source: Picture, mask: Mask) -> None:
+    rows, columns = np.nonzero(mask)
+    for out, plane, side in zip(split_planes(data, *source.size), source.planes, (16, 8, 8), strict=True):
+        shape, line = (mask.shape[0], side, mask.shape[1]), f"V{side}"
+        out.view(line).reshape(shape)[rows, :, columns] = plane.view(line).reshape(shape)[rows, :, columns]
+
+
+def check_geometry(size: tuple[int, int], past: Sequence[Picture], future: Picture | None) -> None:
+    """Refuse sizes and references that H.264 cannot code."""
+    if size[0] % MACROBLOCK or size[1] % MACROBLOCK:
+        raise ValueError(f"the codec takes whole macroblocks, not {size[0]}x{size[1]}: use Picture.padded()")
+    if future and not past:
+        raise ValueError("a B picture needs a past reference as well as a future one")
+    references = [*past, future] if future else past
+    if len(references) > MAX_REFERENCES:
+        raise ValueError(f"a picture has at most {MAX_REFERENCES} references")
+    if any(picture.size != size for picture in references):
+        raise ValueError("a reference differs in size from the picture")

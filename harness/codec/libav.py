@@ -1,0 +1,93 @@
+"""Two ways to make libavcodec decode slices against references of our choosing."""
+
+import functools
+from collections.abc import Sequence
+
+import av
+import numpy as np
+
+from harness.codec.bits import BitstreamError, join_nals
+from harness.codec.syntax import parameter_sets, pcm_reference
+from harness.video.picture import Picture, Plane, split_planes
+
+
+class _Context:
+    """A decoder that has been sent some references, losslessly, as I_PCM pictures."""
+
+    def __init__(self, size: tuple[int, int], references: Sequence[Picture]) -> None:
+        self._size = size
+        self._context = av.CodecContext.create("h264", "r")
+        self._context.thread_count = 1
+        self._context.options = {"ec": "0", "enable_er": "0"}
+        self.reference_frames = [
+            self._send([*(() if number else parameter_sets(*size)), pcm_reference(picture, number)])
+            for number, picture in enumerate(references or [Picture.grey(*size)])
+        ]
+
+    def _send(self, nals: list[bytes]) -> av.VideoFrame:
+        try:
+            frames = self._context.decode(av.Packet(join_nals(nals)))
+        except av.FFmpegError as error:
+            raise BitstreamError(f"libavcodec refused the slices: {error.strerror}") from None
+        if len(frames) != 1:
+            raise BitstreamError("libavcodec made no picture of the slices")
+        return frames[0]
+
+    def decode(self, nals: list[bytes]) -> Plane:
+        """The picture as flat I420. Macroblocks that no slice covers hold stale pixels."""
+        width, height = self._size
+        data = np.empty(width * height * 3 // 2, np.uint8)
+        for out, plane in zip(split_planes(data, width, height), _planes(self._send(nals)), strict=True):
+            out[...] = plane
+        return data
+
+
+def _planes(frame: av.VideoFrame) -> list[Plane]:
+    return [
+        np.ndarray((plane.height, plane.width), np.uint8, memoryview(plane), strides=(plane.line_size, 1))
+        for plane in frame.planes
+    ]
+
+
+def decode_portably(nals: list[bytes], size: tuple[int, int], references: Sequence[Picture]) -> Plane:
+    """Decode a conforming stream made of the references and then the slices."""
+    return _Context(size, references).decode(nals)
+
+
+class FastDecoder:
+    """A decoder kept open, whose reference buffers are overwritten before each picture.
+
+    This leans on libavcodec handing out the very buffers that it predicts from, so the first picture of each
+    kind is decoded both ways, and if the two differ the portable way is used from then on.
+    """
+
+    def __init__(self, size: tuple[int, int], references: int) -> None:
+        self._size = size
+        self._context = _Context(size, [Picture.grey(*size)] * references)
+        self._buffers = [_planes(frame) for frame in self._context.reference_frames]
+        self._held: list[Picture | None] = [None] * references
+        self._trusted: dict[str, bool] = {}
+
+    def decode(self, nals: list[bytes], references: Sequence[Picture], kind: str, whole: bool) -> Plane:
+        """As `decode_portably`. ``whole`` says that no slice is missing."""
+        if self._trusted.get(kind):
+            return self._decode(nals, references)
+        portable = decode_portably(nals, self._size, references)
+        # Only a whole picture, predicted from something other than the placeholders, proves anything.
+        if whole and kind not in self._trusted and all(np.ptp(picture.y) for picture in references):
+            try:
+                self._trusted[kind] = np.array_equal(portable, self._decode(nals, references))
+            except ValueError:
+                self._trusted[kind] = False
+        return portable
+
+    def _decode(self, nals: list[bytes], references: Sequence[Picture]) -> Plane:
+        for slot, picture in enumerate(references):
+            if self._held[slot] is not picture:
+                for buffer, plane in zip(self._buffers[slot], picture.planes, strict=True):
+                    buffer[...] = plane
+                self._held[slot] = picture
+        return self._context.decode(nals)
+
+
+fast_decoder = functools.lru_cache(maxsize=16)(FastDecoder)

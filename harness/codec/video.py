@@ -1,0 +1,138 @@
+"""Coding and decoding a whole prediction structure."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from harness.codec.concealment import Concealment, conceal_temporally
+from harness.codec.decoder import decode_picture
+from harness.codec.encoder import encode_picture
+from harness.codec.structure import PictureId, Step, structure_delay
+from harness.codec.syntax import MAX_QP
+from harness.transport.packets import Packet, Recovered
+from harness.transport.varint import pack_varint, split_varint
+from harness.video.picture import Picture
+
+
+@dataclass(frozen=True)
+class CodedVideo:
+    """The slices and the QP of each step of a structure, and the pictures that they decode to."""
+
+    structure: tuple[Step, ...]
+    slices: tuple[tuple[bytes, ...], ...]
+    qps: tuple[int, ...]
+    pictures: Mapping[PictureId, Picture]
+
+    @property
+    def reconstruction(self) -> dict[str, list[Picture]]:
+        """Each component's pictures in the order of showing."""
+        return by_component(self.pictures)
+
+    @property
+    def delay(self) -> int:
+        """The structure's delay in frames."""
+        return structure_delay(self.structure)
+
+    def payloads(self, index: int | None = None) -> list[bytes]:
+        """The slices of one step, or of all in coding order, each behind the number of its step."""
+        steps = range(len(self.slices)) if index is None else [index]
+        return [pack_varint(step) + data for step in steps for data in self.slices[step]]
+
+    def packets(self) -> list[Packet]:
+        """One packet for each payload."""
+        return [Packet(payload) for payload in self.payloads()]
+
+
+def picture_qp(qp: float, index: int, count: int, offset: int = 0) -> int:
+    """The whole QP of picture ``index`` of ``count``, so that their mean is a fractional ``qp``.
+
+    The coarser pictures come last, so a rate search that nudges ``qp`` finds the first ones in the cache.
+    """
+    return min(MAX_QP, max(0, int((qp + (index + 0.5) / count) // 1) + offset))
+
+
+def encode_video(
+    source: Mapping[str, Sequence[Picture]],
+    structure: Sequence[Step],
+    qp: float | Sequence[int],
+    *,
+    max_slice_bytes: int | None = 1400,
+    cavlc: bool = False,
+) -> CodedVideo:
+    """Code every step of a structure.
+
+    ``qp`` is a base that may be fractional (see `picture_qp`), to which each step's offset is added; or the
+    final QP of each step.
+    """
+    if isinstance(qp, Sequence):
+        qps = tuple(qp)
+    else:
+        qps = tuple(picture_qp(qp, n, len(structure), step.qp_offset) for n, step in enumerate(structure))
+    pictures: dict[PictureId, Picture] = {}
+    slices = []
+    for step, step_qp in zip(structure, qps, strict=True):
+        coded = encode_picture(
+            source[step.component][step.frame],
+            *references(step, pictures),
+            qp=step_qp,
+            max_slice_bytes=max_slice_bytes,
+            cavlc=cavlc,
+        )
+        pictures[step.id] = coded.reconstruction
+        slices.append(coded.slices)
+    return CodedVideo(tuple(structure), tuple(slices), qps, pictures)
+
+
+def decode_video(
+    structure: Sequence[Step],
+    size: tuple[int, int],
+    payloads: Iterable[bytes],
+    conceal: Concealment = conceal_temporally,
+    *,
+    known: CodedVideo | None = None,
+) -> Recovered:
+    """Decode whichever of a `CodedVideo`'s payloads arrived, concealing inside the prediction loop.
+
+    An encoder that studies the effect of a loss passes its own video as ``known``; then only the pictures
+    that the loss reaches are decoded.
+    """
+    arrived = slices_by_step(payloads)
+    pictures: dict[PictureId, Picture] = {}
+    lost = 0.0
+    for index, step in enumerate(structure):
+        past, future = references(step, pictures)
+        if (
+            known
+            and tuple(arrived[index]) == known.slices[index]
+            and (past, future) == references(step, known.pictures)
+        ):
+            pictures[step.id] = known.pictures[step.id]
+            continue
+        decoded = decode_picture(arrived[index], size, past, future)
+        pictures[step.id] = conceal(step, decoded, pictures) if decoded.lost_share else decoded.picture
+        lost += decoded.lost_share
+    return Recovered(by_component(pictures), lost / max(1, len(structure)))
+
+
+def slices_by_step(payloads: Iterable[bytes]) -> defaultdict[int, list[bytes]]:
+    """Sort the payloads of a `CodedVideo` back into the slices of each step."""
+    slices = defaultdict(list)
+    for payload in payloads:
+        index, data = split_varint(payload)
+        slices[index].append(data)
+    return slices
+
+
+def references(step: Step, pictures: Mapping[PictureId, Picture]) -> tuple[list[Picture], Picture | None]:
+    """The ``past`` and ``future`` pictures of a step."""
+    try:
+        return [pictures[key] for key in step.past], pictures[step.future] if step.future else None
+    except KeyError as error:
+        raise ValueError(f"{step.id} is predicted from {error}, which is not coded before it") from None
+
+
+def by_component(pictures: Mapping[PictureId, Picture]) -> dict[str, list[Picture]]:
+    ordered: dict[str, list[Picture]] = {}
+    for key in sorted(pictures):
+        ordered.setdefault(key[0], []).append(pictures[key])
+    return ordered

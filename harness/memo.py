@@ -1,0 +1,57 @@
+"""Decoding only what a loss reaches.
+
+While the runner decodes a stream without loss, memoised functions remember their results by the content of
+their arguments. In a trial, a call with the same arguments costs a look-up. Trials add nothing, so the memory
+used is that of one decoding.
+"""
+
+import contextlib
+import functools
+import os
+from collections.abc import Callable, Hashable, Iterator
+from contextvars import ContextVar
+from typing import Any, ParamSpec, TypeVar
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+Memo = dict[Hashable, Any]
+_active: ContextVar[tuple[Memo, bool] | None] = ContextVar("memo", default=None)
+_ABSENT = object()
+
+
+def shortcuts_allowed() -> bool:
+    """False if ``BENCH_NO_SHORTCUTS`` is set: then every picture is decoded the portable way, and scored."""
+    return not os.environ.get("BENCH_NO_SHORTCUTS")
+
+
+@contextlib.contextmanager
+def using(memo: Memo, *, learn: bool) -> Iterator[None]:
+    """Let memoised functions answer from ``memo`` and, if ``learn``, add to it."""
+    token = _active.set((memo, learn) if shortcuts_allowed() else None)
+    try:
+        yield
+    finally:
+        _active.reset(token)
+
+
+def memoised(function: Callable[P, T]) -> Callable[P, T]:
+    """Mark a costly pure function of a receiver, whose arguments are hashable (pictures, bytes, tuples).
+
+    Calls that the loss-free decoding also made are not repeated. Callers must not change the result.
+    """
+
+    @functools.wraps(function)
+    def wrapper(*args: P.args, **kwargs: P.kwargs) -> T:
+        if (active := _active.get()) is None:
+            return function(*args, **kwargs)
+        memo, learn = active
+        key = (function, args, *kwargs.items())
+        result: T = memo.get(key, _ABSENT)
+        if result is _ABSENT:
+            result = function(*args, **kwargs)
+            if learn:
+                memo[key] = result
+        return result
+
+    return wrapper

@@ -1,0 +1,120 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from harness import (
+    DecodedPicture,
+    Picture,
+    conceal_spatially,
+    decode_picture,
+    decode_video,
+    encode_video,
+    mean_picture,
+    pack_varint,
+    picture_qp,
+    prediction_structure,
+    split_varint,
+)
+from harness.codec.rate import HIGHEST_QP, Ladder, search_qp
+from harness.codec.structure import structure_delay
+
+
+@pytest.fixture(scope="module")
+def video(scene):
+    structure = prediction_structure(["left", "right"], 8, gop=8, period=2)
+    return encode_video({"left": scene.views[0], "right": scene.views[1]}, structure, 28, max_slice_bytes=100)
+
+
+def without(video, key):
+    return [p for n, step in enumerate(video.structure) if step.id != key for p in video.payloads(n)]
+
+
+@given(st.integers(1, 70), st.integers(1, 40), st.integers(1, 20), st.booleans())
+def test_structures_code_each_picture_once_after_its_references(frames, gop, period, inter_view):
+    coded = set()
+    for step in prediction_structure("ab", frames, gop=gop, period=period, inter_view=inter_view):
+        assert step.id not in coded
+        assert {*step.past, step.future} - {None} <= coded
+        assert (step.kind == "I") == (step.frame % gop == 0 and (step.component == "a" or not inter_view))
+        coded.add(step.id)
+    assert len(coded) == 2 * frames
+
+
+def test_hierarchical_b():
+    structure = prediction_structure("a", 9, gop=16, period=8, b_offset=1, intra_offset=-2)
+    assert [step.frame for step in structure] == [0, 8, 4, 2, 1, 3, 6, 5, 7]
+    assert [step.qp_offset for step in structure] == [-2, 0, 1, 2, 3, 3, 2, 3, 3]
+    assert structure_delay(structure) == 7
+
+
+def test_a_lost_b_picture_is_the_mean_of_its_references_and_harms_only_the_other_view(video):
+    clean = video.reconstruction
+    pictures = decode_video(video.structure, (96, 64), without(video, ("left", 3))).pictures
+    assert pictures["left"][3] == mean_picture(clean["left"][2], clean["left"][4])
+    assert {n for view in clean for n in range(8) if pictures[view][n] != clean[view][n]} == {3}
+
+
+def test_a_lost_p_picture_repeats_the_last_and_the_error_propagates(video):
+    clean = video.reconstruction["left"]
+    recovered = decode_video(video.structure, (96, 64), without(video, ("left", 4)))
+    index = [step.id for step in video.structure].index(("left", 6))
+    assert recovered.pictures["left"][4] == clean[2]
+    assert recovered.pictures["left"][6] == decode_picture(video.slices[index], (96, 64), [clean[2]]).picture
+    assert recovered.pictures["left"][6] != clean[6]
+    assert recovered.residual_loss == 1 / 16
+
+
+@given(st.randoms(use_true_random=False))
+def test_knowing_the_intact_video_changes_nothing(video, random):
+    arrived = [payload for payload in video.payloads() if random.random() < 0.97]
+    plain = decode_video(video.structure, (96, 64), arrived)
+    assert decode_video(video.structure, (96, 64), arrived, known=video) == plain
+
+
+def test_spatial_concealment_restores_a_ramp_and_fills_every_hole():
+    ramp = np.add.outer(np.arange(64), np.arange(96))
+    missing = np.zeros((4, 6), bool)
+    missing[1:3] = True
+    holed = Picture(np.where(missing.repeat(16, 0).repeat(16, 1), 0, ramp))
+    assert conceal_spatially(DecodedPicture(holed, missing, 0.5)) == Picture(ramp)
+    missing[:] = True
+    missing[0, 0] = False
+    corner = Picture(np.where(missing.repeat(16, 0).repeat(16, 1), 0, 77))
+    assert (conceal_spatially(DecodedPicture(corner, missing, 23 / 24)).y == 77).all()
+
+
+def test_the_mean_rounds_up():
+    a, b = np.meshgrid(np.arange(256), np.arange(256))
+    assert np.array_equal(mean_picture(Picture(a), Picture(b)).y, (a + b + 1) // 2)
+
+
+def test_a_fractional_qp_is_a_mean_with_the_coarse_pictures_last():
+    assert [picture_qp(30.25, n, 8) for n in range(8)] == [30] * 6 + [31] * 2
+    assert {picture_qp(30, n, 8) for n in range(8)} == {30}
+    assert picture_qp(50, 0, 8, offset=4) == 51
+
+
+@given(st.floats(12, 45), st.floats(0.05, 0.2), st.floats(10, 50))
+def test_the_search_meets_the_rate_from_a_poor_guess(answer, slope, guess):
+    def cost(qp):
+        return 1e6 * math.exp(-slope * qp) + 2000
+
+    assert cost(search_qp(cost, cost(answer), guess, 0.11)) == pytest.approx(cost(answer), rel=0.011)
+
+
+def test_the_search_gives_up_at_the_end_of_the_range():
+    assert search_qp(lambda qp: 5000 - qp, 100, 30, 0.11) == HIGHEST_QP
+
+
+def test_the_ladder_inverts():
+    ladder = Ladder((4000, 1500, 700))
+    assert [ladder.at(qp) for qp in (22, 30, 38)] == pytest.approx([4000, 1500, 700])
+    assert [ladder.qp_for(ladder.at(qp)) for qp in (10, 33, 50)] == pytest.approx([10, 33, 50])
+
+
+@given(st.integers(0, 2**63), st.binary(max_size=4))
+def test_varints_round_trip(number, rest):
+    assert split_varint(pack_varint(number) + rest) == (number, rest)
