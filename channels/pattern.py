@@ -13,6 +13,7 @@ class Pattern(Replay):
     """Replays a loss pattern. Write the pattern's name or its file in place of a channel's name."""
 
     name = "pattern"
+    claims_any_file = True
 
     source: str
     lost: Literal[0, 1] | None = param(None, "Which flag marks a loss in the file")

@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from harness.cli import bdrate, run, schemes, trace
 from harness.cli.console import complain
 
 app = typer.Typer(
@@ -12,6 +13,10 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.command()(run.run)
+app.command()(schemes.schemes)
+app.add_typer(trace.app, name="trace")
+app.command()(bdrate.bdrate)
 
 
 def main() -> None:

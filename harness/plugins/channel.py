@@ -1,7 +1,7 @@
 """What a channel plugin declares."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 from harness.plugins.loss_model import GilbertElliott
 from harness.plugins.parameters import Configurable
@@ -31,7 +31,15 @@ class ChannelInfo:
 class Channel(Configurable):
     """The base of channels: set ``name``, annotate parameters, implement ``losses`` and ``describe``."""
 
+    claims_any_file: ClassVar[bool] = False
+    """Whether `claim` takes whatever file it is offered, and so must be asked last."""
+
     @classmethod
     def claim(cls, target: str, options: dict[str, str]) -> Self | None:
         """Build this channel from a spec whose target is no channel's name (a file, say), or decline."""
         return None
+
+    @classmethod
+    def known_targets(cls) -> list[str]:
+        """Names that `claim` accepts, to suggest to a user who misspelt one."""
+        return []

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pluggy
 
@@ -11,10 +11,33 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     from harness.plugins.channel import ChannelInfo
+    from harness.plugins.job import Job, Received
+    from harness.transport.packets import Recovered, Transmission
 
 PROJECT = "stereobench"
 hookimpl = pluggy.HookimplMarker(PROJECT)
 _hookspec = pluggy.HookspecMarker(PROJECT)
+
+
+class SchemeHooks:
+    """What a scheme implements."""
+
+    @_hookspec(firstresult=True)
+    def encode(self, job: Job, qp: float) -> Any:
+        """Code ``job.source``. The result is any object whose ``reconstruction`` maps each component to the
+        pictures that a receiver shows when nothing is lost.
+
+        If the implementation takes ``qp``, the harness calls it and ``packetise`` with one fractional QP
+        after another until the rate is met. Without ``qp`` it is called once and must meet the rate itself.
+        """
+
+    @_hookspec(firstresult=True)
+    def packetise(self, encoded: Any, job: Job) -> Transmission | None:
+        """Turn the result of ``encode`` into packets and an out-of-band header."""
+
+    @_hookspec(firstresult=True)
+    def recover(self, received: Received) -> Recovered | None:
+        """Make every frame from what arrived. Runs on a fresh instance, perhaps on another machine."""
 
 
 class ChannelHooks:

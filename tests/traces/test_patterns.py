@@ -169,7 +169,7 @@ def test_column_settles_a_table_that_has_two_answers(read):
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary"),
         (LOSSES.astype("<i4").tobytes(), "binary"),
         (bytes.fromhex("d4c3b2a1") + bytes(20), "capture"),
-        (gzip.compress(FLAGS.encode())[:-9], "cut off"),
+        (gzip.compress(FLAGS.encode(), mtime=0)[:-9], "cut off"),
         (npy(LOSSES)[:-1], "cut off"),
         (npy(np.zeros((3, 4))), "shape"),
         (npy(np.array([{}])), "object"),

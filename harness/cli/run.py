@@ -1,0 +1,99 @@
+"""``bench run``."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from harness.cli.console import complain, printable
+from harness.cli.options import Frames, Jobs, Plugins, Seed, Sequences, Size, Start, Trials, option
+
+if TYPE_CHECKING:
+    from harness.runner.experiment import Experiment
+
+
+def run(
+    schemes: Annotated[list[str] | None, option("SPEC,SPEC", "The schemes to compare.", "all")] = None,
+    trace: Annotated[
+        list[str] | None, option("SPEC", "A loss pattern or channel; repeatable.", "q15-3pct")
+    ] = None,
+    sequence: Sequences = None,
+    rates: Annotated[str | None, option("KBPS,KBPS", "Total rates.", "four that suit the sequence")] = None,
+    trials: Trials = None,
+    frames: Frames = None,
+    start: Start = None,
+    size: Size = None,
+    seed: Seed = None,
+    header_bytes: Annotated[int | None, option("N", "Bytes counted for each packet's headers.", "40")] = None,
+    paths: Annotated[
+        str | None, option("independent|shared", "One path a description, or one for all.", "independent")
+    ] = None,
+    switch_period: Annotated[
+        int | None, option("N", "Frames between a viewer's switches.", "30, or a third of the clip")
+    ] = None,
+    anchor: Annotated[
+        str | None, option("NAME", "The scheme that BD is measured against.", "the track's")
+    ] = None,
+    plugin: Plugins = None,
+    jobs: Jobs = None,
+    out: Annotated[Path | None, option("DIR", "The results folder.", "a new one in results/")] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace another experiment in --out.")
+    ] = False,
+) -> None:
+    """Send sequences through lossy channels with each scheme, and rank the schemes."""
+    from harness.runner.experiment import Experiment
+
+    experiment = Experiment.of(
+        schemes=schemes,
+        traces=trace,
+        sequences=sequence,
+        plugins=plugin,
+        rates=rates,
+        trials=trials,
+        seed=seed,
+        frames=frames,
+        start=start,
+        size=size,
+        header_bytes=header_bytes,
+        paths=paths,
+        switch_period=switch_period,
+        anchor=anchor,
+    )
+    try:
+        failed = _run(experiment, jobs, out, overwrite)
+    except KeyboardInterrupt:
+        complain("interrupted", "the same command goes on from what is finished.")
+        raise typer.Exit(130) from None
+    if failed:
+        raise typer.Exit(1)
+
+
+def _run(experiment: "Experiment", jobs: int | None, out: Path | None, overwrite: bool) -> bool:
+    from rich.console import Console
+
+    import reports
+    from harness.runner import folder
+    from harness.runner.manifest import manifest_of
+    from harness.runner.planning import make_plan
+    from harness.runner.running import run_plan
+
+    plan = make_plan(experiment)
+    planned = manifest_of(plan)
+    out = out or folder.default_folder(planned)
+    folder.claim(out, planned, overwrite=overwrite)
+    for entry in (*planned["sequences"].values(), *planned["traces"].values()):
+        for warning in entry["warnings"]:
+            complain("warning", warning)
+
+    results = run_plan(plan, jobs=jobs, progress=True)
+    folder.claim(out, planned, overwrite=overwrite)  # another run may have taken it meanwhile
+    folder.write_folder(out, results)
+    reports.print_summary(results.table, results.manifest, Console())
+    if not (out / folder.REPORT).exists():
+        reports.write_report(results.table, results.manifest, out, frames=results.frames)
+    print(printable(f"Results and report: {out / folder.REPORT}"))
+    failures = results.manifest["failures"]
+    for scheme, reason in dict.fromkeys((failure["scheme"], failure["reason"]) for failure in failures):
+        complain("error", f"{scheme} failed: {reason}")
+    return bool(failures)

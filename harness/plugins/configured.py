@@ -1,0 +1,87 @@
+"""Plugins with their parameters set, as the runner holds them."""
+
+import dataclasses
+import inspect
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pluggy
+from numpy.typing import NDArray
+
+from harness.errors import InputError
+from harness.fingerprint import code_digest
+from harness.plugins.channel import Channel, ChannelInfo
+from harness.plugins.loading import Address, explain, hooks_of
+from harness.plugins.scheme import Citation, Scheme
+from harness.spec import Spec
+
+
+@dataclass(frozen=True)
+class ConfiguredScheme:
+    """A recipe from which any process can make a fresh instance of a scheme. ``code`` hashes its source."""
+
+    spec: str
+    name: str
+    track: str
+    parameters: dict[str, Any]
+    code: str
+    address: Address
+
+    @classmethod
+    def of(cls, spec: Spec, plugin: type[Scheme]) -> "ConfiguredScheme":
+        parameters = dataclasses.asdict(plugin.from_options(spec.options))
+        code = code_digest(plugin.__module__)
+        return cls(spec.text, plugin.name, plugin.track, parameters, code, Address.of(plugin))
+
+    def hooks(self) -> pluggy.HookRelay:
+        """The hooks of a new instance."""
+        return hooks_of(self.address.load()(**self.parameters))
+
+    @property
+    def identity(self) -> tuple[Any, ...]:
+        """All of the scheme that its results depend on."""
+        return self.name, self.track, repr(self.parameters), self.code
+
+
+def summary_of(plugin: type[Scheme]) -> str:
+    """The first line of a scheme's own docstring."""
+    text = inspect.cleandoc(plugin.__doc__ or "")
+    return "" if text.startswith(f"{plugin.__name__}(") else text.partition("\n")[0]  # dataclasses invent one
+
+
+def citation_of(plugin: type[Scheme]) -> dict[str, Any] | None:
+    """A scheme's citation as plain data."""
+    citation = Citation(plugin.citation) if isinstance(plugin.citation, str) else plugin.citation
+    return dataclasses.asdict(citation) if citation and citation.title else None
+
+
+class Link:
+    """A configured channel."""
+
+    def __init__(self, spec: str, channel: Channel) -> None:
+        self.spec, self.channel = spec, channel
+        self._hooks = hooks_of(channel)
+        self.info: ChannelInfo = self._call("describe")
+        if not isinstance(self.info, ChannelInfo):
+            raise InputError(f"the channel {channel.name}: describe must return a ChannelInfo")
+
+    def losses(self, seed: int, trial: int, path: int, count: int) -> NDArray[np.bool_]:
+        """True for each of the first ``count`` packets on a path that is lost."""
+        rng = np.random.default_rng([seed, trial, path])
+        lost = np.asarray(self._call("losses", trial=trial, path=path, count=count, seed=seed, rng=rng))
+        if lost.shape != (count,) or (count and lost.dtype.kind != "b" and not np.isin(lost, (0, 1)).all()):
+            raise InputError(f"the channel {self.channel.name}: losses must return {count} booleans")
+        return lost.astype(np.bool_, copy=False)
+
+    def caveats(self, seed: int, trials: int, paths: int, count: int) -> list[str]:
+        """The channel's warnings about a run of this size."""
+        return list(self._call("caveats", trials=trials, paths=paths, count=count, seed=seed) or ())
+
+    def _call(self, hook: str, **arguments: Any) -> Any:
+        try:
+            return getattr(self._hooks, hook)(**arguments)
+        except InputError:
+            raise
+        except Exception as error:
+            raise InputError(f"the channel {self.channel.name} failed in {hook}: {explain(error)}") from error

@@ -1,0 +1,103 @@
+"""What the sender is given, and what the receiver is given."""
+
+import functools
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from harness.codec.rate import Ladder, search_qp
+from harness.codec.syntax import parameter_sets
+from harness.plugins.loss_model import GilbertElliott
+from harness.transport.packets import Transmission
+from harness.video.picture import Picture
+
+
+@dataclass(frozen=True, kw_only=True)
+class Clip:
+    """What both ends know of the video.
+
+    Attributes:
+        size: (width, height) of the pictures, padded to whole macroblocks.
+        frames: The number of frames.
+        fps: Frames a second.
+        components: ``left, right``; ``colour, depth``; or ``view0, view1, ...``.
+        switch_period: In the multiview track the viewer may move to a neighbouring view at its multiples.
+    """
+
+    size: tuple[int, int]
+    frames: int
+    fps: float
+    components: tuple[str, ...]
+    switch_period: int
+
+    @property
+    def seconds(self) -> float:
+        return self.frames / self.fps
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """One clip to send at one rate over one channel.
+
+    Attributes:
+        source: The original pictures of each component.
+        channel: The channel's model of itself, for schemes that adapt.
+        target_kbps: The rate to meet, every byte counted.
+        header_bytes: What each packet costs beyond its payload.
+        seed: For a scheme that makes random choices.
+    """
+
+    clip: Clip
+    source: Mapping[str, Sequence[Picture]]
+    channel: GilbertElliott
+    target_kbps: float
+    header_bytes: int
+    seed: int
+    _ladder: Ladder = field(repr=False)
+
+    @property
+    def budget(self) -> float:
+        """The bytes that the target rate allows for the whole clip."""
+        return self.target_kbps * 125 * self.clip.seconds
+
+    @functools.cached_property
+    def _session_bytes(self) -> int:
+        """What every scheme is charged for `Clip`: the parameter sets, the frame count and the frame rate."""
+        return sum(map(len, parameter_sets(*self.clip.size))) + 4
+
+    def cost(self, transmission: Transmission) -> int:
+        """The bytes that count against `budget`; in the multiview track, those of the busiest channel."""
+        channels: Counter[int | None] = Counter()
+        for packet in transmission.packets:
+            channels[packet.view] += len(packet.payload) + self.header_bytes
+        common = channels.pop(None, 0) + len(transmission.header) + self._session_bytes
+        return common + max(channels.values(), default=0)
+
+    def search_qp(
+        self, cost: Callable[[float], float], budget: float | None = None, *, guess: float | None = None
+    ) -> float:
+        """The fractional QP at which ``cost(qp)``, in bytes, comes nearest to ``budget``.
+
+        For a scheme that meets the rate itself. The search stops within 1%, after a handful of calls. The
+        budget is the job's unless given, and ``guess`` is where to start.
+        """
+        budget = self.budget if budget is None else budget
+        if guess is None:
+            guess = self._ladder.qp_for(budget / self.clip.frames)
+        return search_qp(cost, budget, guess, self._ladder.slope(guess))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Received:
+    """All that a receiver has.
+
+    Attributes:
+        header: The out-of-band header.
+        packets: The payloads that arrived, on every path, in the order in which they were sent.
+        viewer: In the multiview track, the view watched at each frame; otherwise empty.
+    """
+
+    clip: Clip
+    header: bytes
+    packets: Sequence[bytes]
+    viewer: tuple[int, ...] = ()

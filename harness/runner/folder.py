@@ -1,0 +1,118 @@
+"""The results folder: choosing it, writing it and reading it back."""
+
+import json
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from harness import cache
+from harness.errors import InputError
+from harness.runner.manifest import FORMAT
+
+RESULTS, FRAMES, MANIFEST, REPORT = "results.csv", "frames.csv", "manifest.json", "report.md"
+_LABELS = ("sequence", "track", "scheme", "trace")
+
+
+@dataclass(frozen=True)
+class Results:
+    """The content of a results folder."""
+
+    table: pd.DataFrame
+    frames: pd.DataFrame
+    manifest: dict[str, Any]
+
+
+def identity(manifest: dict[str, Any]) -> str:
+    """A hash of an experiment and its inputs. A plugin's code and the anchor are no part of it."""
+    choices = {key: value for key, value in manifest["experiment"].items() if key != "anchor"}
+    inputs = [entry["digest"] for kind in ("sequences", "traces") for entry in manifest[kind].values()]
+    return cache.key_of(json.dumps(choices, sort_keys=True), inputs)
+
+
+def default_folder(manifest: dict[str, Any]) -> Path:
+    """A folder under ``results`` that only this experiment gets."""
+    names = (Path(manifest["experiment"][kind][0]).name for kind in ("sequences", "traces"))
+    words = (re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[:24] for name in names)
+    return Path("results", "_".join([*filter(None, words), identity(manifest)[:6]]))
+
+
+def claim(folder: Path, manifest: dict[str, Any], *, overwrite: bool) -> None:
+    """Make the folder, unless it holds another experiment."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with cache.atomic_write(folder / ".writable"):
+            pass
+        (folder / ".writable").unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"cannot write to the folder {folder}: {error.strerror}. Choose another --out."
+        ) from None
+    if overwrite or not any((folder / name).exists() for name in (RESULTS, FRAMES, MANIFEST, REPORT)):
+        return
+    try:
+        same = identity(_read_manifest(folder)) == identity(manifest)
+    except (InputError, KeyError, TypeError, AttributeError):
+        same = False
+    if not same:
+        raise InputError(f"{folder} holds another experiment. Choose another --out, or add --overwrite.")
+
+
+def write_folder(folder: Path, results: Results) -> None:
+    """Write the tables and the manifest. If they differ from what is there, the old report goes."""
+    files = {
+        MANIFEST: json.dumps(results.manifest, indent=1).encode() + b"\n",
+        FRAMES: _csv(results.frames),
+        RESULTS: _csv(results.table),
+    }
+    try:
+        if all(
+            (folder / name).exists() and (folder / name).read_bytes() == data for name, data in files.items()
+        ):
+            return
+        # The old tables go before the new manifest comes, so that no crash can leave the two together.
+        for name in (REPORT, RESULTS, FRAMES):
+            (folder / name).unlink(missing_ok=True)
+        for name, data in files.items():
+            with cache.atomic_write(folder / name) as file:
+                file.write(data)
+    except OSError as error:
+        raise InputError(
+            f"cannot write the results to {folder}: {error.strerror}. Make room or choose another --out, and "
+            "run the command again: it goes on from what is in the cache."
+        ) from None
+
+
+def read_folder(folder: Path) -> Results:
+    """Read a results folder of any released format."""
+    manifest = _read_manifest(folder)
+    return Results(_read_csv(folder / RESULTS), _read_csv(folder / FRAMES), manifest)
+
+
+def _csv(table: pd.DataFrame) -> bytes:
+    return table.to_csv(index=False, lineterminator="\n").encode(errors="backslashreplace")
+
+
+def _read_csv(path: Path) -> pd.DataFrame:
+    try:
+        return pd.read_csv(path, converters=dict.fromkeys(_LABELS, str))
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {path}: {error}. Run the experiment again to restore it.") from None
+
+
+def _read_manifest(folder: Path) -> dict[str, Any]:
+    try:
+        manifest = json.loads((folder / MANIFEST).read_bytes())
+    except OSError:
+        raise InputError(f"{folder} has no {MANIFEST}. Give a folder that `bench run` wrote.") from None
+    except ValueError as error:
+        raise InputError(f"{folder / MANIFEST} is damaged: {error}. Run the experiment again.") from None
+    if not isinstance(manifest, dict) or not isinstance(manifest.get("format"), int):
+        raise InputError(f"{folder / MANIFEST} is not a manifest of stereobench.")
+    if manifest["format"] > FORMAT:
+        raise InputError(
+            f"{folder} has format {manifest['format']}, from a newer stereobench. Upgrade to read it."
+        )
+    return manifest

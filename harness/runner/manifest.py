@@ -1,0 +1,79 @@
+"""The manifest: all that a reader of the results needs to know of how they came about."""
+
+import dataclasses
+import importlib.metadata
+import json
+import platform
+from collections.abc import Sequence
+from typing import Any
+
+from harness.errors import InputError
+from harness.fingerprint import cached
+from harness.plugins.configured import Link, citation_of, summary_of
+from harness.runner.planning import Plan, remark
+from harness.runner.scheduling import Outcome
+from harness.tracks import TRACKS
+
+FORMAT = 1
+_LIBRARIES = ("stereobench", "av", "imageio-ffmpeg", "numpy", "scipy", "numba", "pandas")
+
+
+def manifest_of(plan: Plan, outcomes: Sequence[Outcome] = ()) -> dict[str, Any]:
+    """The manifest of a run, in the form that JSON gives back. docs/results.md describes it."""
+    plugins = plan.registry.schemes
+    manifest = {
+        "format": FORMAT,
+        "experiment": dataclasses.asdict(plan.experiment),
+        "command": plan.experiment.command(),
+        "versions": {"python": platform.python_version()}
+        | {name: importlib.metadata.version(name) for name in _LIBRARIES}
+        | _codec_versions(),
+        "tracks": {name: dataclasses.asdict(track) for name, track in TRACKS.items()},
+        "sequences": {
+            spec: {
+                **{key: getattr(footage, key) for key in ("width", "height", "frames", "fps", "digest")},
+                **{key: getattr(footage, key) for key in ("inputs", "notes", "warnings")},
+                "switch_period": plan.switch_period(footage),
+                "rates": plan.rates[spec],
+            }
+            for spec, footage in plan.footage.items()
+        },
+        "traces": {spec: _trace(plan, link, outcomes) for spec, link in plan.links.items()},
+        "schemes": {
+            scheme.spec: {
+                "name": scheme.name,
+                "track": scheme.track,
+                "summary": summary_of(plugins[scheme.name]),
+                "citation": citation_of(plugins[scheme.name]),
+                "parameters": scheme.parameters,
+                "code": scheme.code,
+            }
+            for scheme in plan.schemes
+        },
+        "cells": [o.cell.labels | {"details": o.details, "notes": o.notes} for o in outcomes if o.rows],
+        "skips": plan.skips + [remark(o.skip, **o.cell.labels) for o in outcomes if o.skip is not None],
+        "failures": plan.failures
+        + [remark(o.failure, **o.cell.labels) for o in outcomes if o.failure is not None],
+    }
+    plain: dict[str, Any] = json.loads(json.dumps(manifest, default=str))
+    return plain
+
+
+def _trace(plan: Plan, link: Link, outcomes: Sequence[Outcome]) -> dict[str, Any]:
+    warnings = list(link.info.warnings)
+    extents = [outcome.extent for outcome in outcomes if outcome.rows and outcome.cell.trace == link.spec]
+    if extents:
+        paths, count = max(extents, key=lambda extent: extent[0] * extent[1])
+        try:
+            warnings += link.caveats(plan.experiment.seed, plan.experiment.trials, paths, count)
+        except InputError as error:
+            warnings.append(str(error))
+    described = {"channel": link.channel.name, "loss_rate": link.info.model.loss_rate, "warnings": warnings}
+    return dataclasses.asdict(link.info) | described
+
+
+@cached
+def _codec_versions() -> dict[str, str]:
+    from harness.codec.x264 import versions
+
+    return versions()

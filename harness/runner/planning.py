@@ -1,0 +1,129 @@
+"""From an experiment to its cells. All bad input is found here, before any work is done."""
+
+import itertools
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from harness.codec.rate import Ladder, measure_ladder
+from harness.errors import InputError, Skip, suggest
+from harness.fingerprint import cached
+from harness.plugins.configured import ConfiguredScheme, Link
+from harness.plugins.registry import Registry
+from harness.runner.cell import Cell
+from harness.runner.experiment import Experiment
+from harness.spec import parse_spec
+from harness.tracks import TRACKS, default_switch_period, source_of
+from harness.video.footage import Footage
+from harness.video.sources import load_footage
+
+_DEFAULT_RATE_QPS = (34, 30, 26, 22)
+_HEADER_ALLOWANCE = 80  # bytes a picture, so that the default rates of a tiny clip can be met
+_measured_ladder = cached(measure_ladder)
+
+
+@dataclass
+class Plan:
+    """An experiment with its names resolved. ``rates`` are by sequence and track."""
+
+    experiment: Experiment
+    registry: Registry
+    schemes: list[ConfiguredScheme]
+    links: dict[str, Link]
+    footage: dict[str, Footage]
+    rates: dict[str, dict[str, tuple[float, ...]]] = field(default_factory=dict)
+    cells: list[Cell] = field(default_factory=list)
+    skips: list[dict[str, Any]] = field(default_factory=list)
+
+    @property
+    def failures(self) -> list[dict[str, Any]]:
+        """The plugins that could not be loaded."""
+        return [remark(problem.reason, scheme=problem.name) for problem in self.registry.problems]
+
+    def switch_period(self, footage: Footage) -> int:
+        return self.experiment.switch_period or default_switch_period(footage.frames)
+
+
+def remark(reason: str, **labels: Any) -> dict[str, Any]:
+    """An entry of the manifest's skips or failures."""
+    return dict.fromkeys(("sequence", "scheme", "trace", "target_kbps")) | labels | {"reason": reason}
+
+
+def make_plan(experiment: Experiment) -> Plan:
+    """Load the plugins, traces and sequences, and list the cells."""
+    registry = Registry.discover(experiment.plugins)
+    schemes = _choose_schemes(experiment, registry)
+    links = {spec: registry.channel(spec) for spec in experiment.traces}
+    footage = {
+        spec: load_footage(spec, frames=experiment.frames, size=experiment.dimensions, start=experiment.start)
+        for spec in experiment.sequences
+    }
+    plan = Plan(experiment, registry, schemes, links, footage)
+    for sequence in footage.values():
+        _add_cells(plan, sequence)
+    if not plan.cells:
+        reasons = dict.fromkeys(entry["reason"] for entry in plan.skips + plan.failures)
+        raise InputError(f"no scheme can run: {'; '.join(reasons)}.")
+    return plan
+
+
+def _choose_schemes(experiment: Experiment, registry: Registry) -> list[ConfiguredScheme]:
+    everything = registry.scheme_names()
+    specs = [name for spec in experiment.schemes for name in (everything if spec == "all" else [spec])]
+    schemes = [
+        registry.scheme(spec)
+        for spec in dict.fromkeys(specs)
+        if not registry.problem_with(parse_spec(spec).target)
+    ]
+    names = {name for scheme in schemes for name in (scheme.spec, scheme.name)}
+    if experiment.anchor is not None and experiment.anchor not in names:
+        raise InputError(
+            f"the anchor '{experiment.anchor}' is not in the run. {suggest(experiment.anchor, names)}"
+        )
+    return schemes
+
+
+def _add_cells(plan: Plan, footage: Footage) -> None:
+    experiment = plan.experiment
+    rates = plan.rates[footage.name] = {}
+    ladders: dict[str, Ladder] = {}
+    for scheme in plan.schemes:
+        try:
+            if scheme.track not in ladders:
+                ladders[scheme.track] = ladder_of(scheme.track, footage)
+        except Skip as skip:
+            plan.skips.append(remark(str(skip), sequence=footage.name, scheme=scheme.spec))
+            continue
+        ladder = ladders[scheme.track]
+        rates[scheme.track] = experiment.rates or default_rates(scheme.track, ladder, footage.fps)
+        plan.cells += [
+            Cell(
+                footage=footage,
+                scheme=scheme,
+                trace=trace,
+                channel=link.info.model,
+                target_kbps=rate,
+                header_bytes=experiment.header_bytes,
+                seed=experiment.seed,
+                switch_period=plan.switch_period(footage),
+                ladder=ladder,
+            )
+            for (trace, link), rate in itertools.product(plan.links.items(), rates[scheme.track])
+        ]
+
+
+def ladder_of(track: str, footage: Footage) -> Ladder:
+    """What a track's source costs: all its components, or in the multiview track the mean view."""
+    sizes = np.array([_measured_ladder(frames) for frames in source_of(track, footage).values()])
+    return Ladder(tuple((sizes.mean(axis=0) if track == "multiview" else sizes.sum(axis=0)).tolist()))
+
+
+def default_rates(track: str, ladder: Ladder, fps: float) -> tuple[float, ...]:
+    """Four round rates: what plain x264 spends on the source at QP 34, 30, 26 and 22, with packet headers."""
+    rates: list[float] = []
+    for qp in _DEFAULT_RATE_QPS:
+        kbps = (1.05 * ladder.at(qp) + _HEADER_ALLOWANCE * len(TRACKS[track].components)) * fps / 125
+        rounded = float(f"{max(kbps, 1.2 * rates[-1]) if rates else kbps:.2g}")
+        rates.append(int(rounded) if rounded.is_integer() else rounded)
+    return tuple(rates)

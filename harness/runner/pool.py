@@ -1,0 +1,122 @@
+"""Where tasks run: in worker processes on this machine, or in this process."""
+
+import contextlib
+import os
+import pickle
+import queue
+import subprocess
+import sys
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, Protocol
+
+from harness.runner.tasks import Answer
+
+_WORKER_ENVIRONMENT = {
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    # Keep freed pictures in the heap: handing them back to the system and faulting them in again is slow.
+    "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
+    "MALLOC_TRIM_THRESHOLD_": str(256 << 20),
+}
+
+
+class Pool(Protocol):
+    """Runs up to ``capacity`` tasks at once. A task that kills its worker is answered with a failure."""
+
+    @property
+    def capacity(self) -> int: ...
+
+    def submit(self, task: Callable[..., Answer], *arguments: Any) -> Future[Answer]: ...
+
+    def close(self) -> None: ...
+
+
+def usable_cores() -> int:
+    """The cores that this process may run on."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class InlinePool:
+    """Runs each task at once in this process, where a debugger or a profiler can see it."""
+
+    capacity = 1
+
+    def submit(self, task: Callable[..., Answer], *arguments: Any) -> Future[Answer]:
+        future: Future[Answer] = Future()
+        future.set_result(task(*arguments))
+        return future
+
+    def close(self) -> None:
+        """There is nothing to stop."""
+
+
+class ProcessPool:
+    """Worker processes, each started when first needed and given one task at a time.
+
+    The standard library's pool loses every task when one worker dies, and re-runs the user's script in each
+    worker; this one does neither.
+    """
+
+    def __init__(self, capacity: int) -> None:
+        self.capacity = capacity
+        self._threads = ThreadPoolExecutor(capacity)
+        self._idle: queue.LifoQueue[subprocess.Popen[bytes]] = queue.LifoQueue()
+        self._started: list[subprocess.Popen[bytes]] = []
+        self._closed = False
+
+    def submit(self, task: Callable[..., Answer], *arguments: Any) -> Future[Answer]:
+        return self._threads.submit(self._run, pickle.dumps((task, arguments)))
+
+    def close(self) -> None:
+        self._closed = True
+        for worker in self._started:
+            worker.kill()
+        self._threads.shutdown(cancel_futures=True)
+        for worker in self._started:
+            _bury(worker)
+
+    def _run(self, message: bytes) -> Answer:
+        status = 0
+        for attempt in range(2):  # the first death may be no fault of the task
+            worker = self._worker(fresh=attempt > 0)
+            assert worker.stdin is not None
+            assert worker.stdout is not None
+            try:
+                if self._closed:
+                    break
+                worker.stdin.write(message)
+                worker.stdin.flush()
+                answer: Answer = pickle.load(worker.stdout)
+            except (EOFError, OSError, pickle.UnpicklingError):
+                status = _bury(worker)
+                if self._closed:
+                    break
+            else:
+                self._idle.put(worker)
+                return answer
+        cause = f"signal {-status}" if status < 0 else f"exit status {status}"
+        return {"failure": f"its worker process died twice ({cause})"}
+
+    def _worker(self, fresh: bool) -> subprocess.Popen[bytes]:
+        with contextlib.suppress(queue.Empty):
+            if not fresh:
+                return self._idle.get_nowait()
+        worker = subprocess.Popen(
+            [sys.executable, "-P", "-m", "harness.runner.worker"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=_WORKER_ENVIRONMENT | dict(os.environ) | {"PYTHONPATH": os.pathsep.join(sys.path)},
+            start_new_session=True,  # Ctrl-C is for the runner alone
+        )
+        self._started.append(worker)
+        return worker
+
+
+def _bury(worker: subprocess.Popen[bytes]) -> int:
+    worker.kill()
+    for pipe in (worker.stdin, worker.stdout):
+        with contextlib.suppress(OSError):
+            if pipe:
+                pipe.close()
+    return worker.wait()

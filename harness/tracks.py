@@ -1,0 +1,70 @@
+"""The tracks: what a scheme is fed, what it must show, and how that is scored."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from harness.errors import Skip
+from harness.plugins.job import Clip
+from harness.video.footage import Footage
+from harness.video.frames import Frames
+from harness.video.picture import aligned
+
+
+@dataclass(frozen=True)
+class Track:
+    """Schemes are ranked only within a track. ``components`` are those shown, with their headline weights."""
+
+    anchor: str
+    metric: str
+    components: Mapping[str, float]
+
+
+TRACKS = {
+    "stereo": Track("sdc", "luma PSNR of 2/3 MSE left + 1/3 MSE right", {"left": 2 / 3, "right": 1 / 3}),
+    "depth": Track("sdc-depth", "colour luma PSNR", {"colour": 1.0, "depth": 0.0}),
+    "multiview": Track("imvs-ip", "luma PSNR along the viewer's path", {"view": 1.0}),
+}
+
+
+def source_of(track: str, footage: Footage) -> dict[str, Frames]:
+    """The components that a track takes from some footage. Raises `Skip` if it lacks them."""
+    if track == "depth":
+        if footage.depth is None:
+            raise Skip("the sequence has no depth")
+        return {"colour": footage.views[0], "depth": footage.depth}
+    if len(footage.views) < 2:
+        raise Skip("the sequence has no second view")
+    if track == "stereo":
+        return {"left": footage.views[0], "right": footage.views[1]}
+    return {f"view{number}": view for number, view in enumerate(footage.views)}
+
+
+def clip_of(track: str, footage: Footage, switch_period: int) -> Clip:
+    """What both ends know of some footage in a track."""
+    return Clip(
+        size=(aligned(footage.width), aligned(footage.height)),
+        frames=footage.frames,
+        fps=footage.fps,
+        components=tuple(source_of(track, footage)),
+        switch_period=switch_period,
+    )
+
+
+def default_switch_period(frames: int) -> int:
+    """30 frames, as in Liu, Cheung and Ji's experiment, or less so that a short clip has two switches."""
+    return max(1, min(30, -(-frames // 3)))
+
+
+def viewer_path(clip: Clip, seed: int, trial: int) -> tuple[int, ...]:
+    """The view watched at each frame: a random view at first, then a random neighbour at every chance."""
+    rng = np.random.default_rng([seed, trial, *b"viewer"])
+    views = len(clip.components)
+    path = [int(rng.integers(views))]
+    for frame in range(1, clip.frames):
+        view = path[-1]
+        if frame % clip.switch_period == 0:
+            view = int(rng.choice([other for other in (view - 1, view + 1) if 0 <= other < views]))
+        path.append(view)
+    return tuple(path)
