@@ -1,0 +1,93 @@
+"""MS-MDC, from Norkin et al., "Schemes for multiple description coding of stereoscopic video"."""
+
+from harness import (
+    Clip,
+    Job,
+    Picture,
+    Received,
+    Recovered,
+    Scheme,
+    Step,
+    Transmission,
+    hookimpl,
+    mean_picture,
+    param,
+    picture_qp,
+    prediction_structure,
+)
+from schemes.stagger.descriptions import (
+    NORKIN,
+    VIEWS,
+    Encoded,
+    PictureId,
+    Receiver,
+    Sender,
+    components,
+    picture_id,
+    view_of,
+)
+
+
+class MultistateMdc(Scheme):
+    """Even and odd frames as two descriptions; a lost slice is interpolated from the other."""
+
+    name = "ms-mdc"
+    citation = NORKIN
+
+    gop: int = param(45, "source frames from one I picture of a description to its next", at_least=1)
+    view_offset: int = param(2, "added to the right view's QP", at_least=-20, at_most=20)
+    slice_bytes: int = param(1400, "the longest slice", at_least=40, at_most=1450)
+
+    def structure(self, clip: Clip) -> list[Step]:
+        steps = [
+            step
+            for n in (0, 1)
+            for step in prediction_structure(
+                components(n), range(n, clip.frames, 2), gop=(self.gop + 1) // 2, view_offset=self.view_offset
+            )
+        ]
+        return sorted(steps, key=lambda step: step.frame)
+
+    @hookimpl
+    def encode(self, job: Job, qp: float) -> Encoded:
+        steps = self.structure(job.clip)
+        sender = Sender(steps, self.slice_bytes)
+        for index, step in enumerate(steps):
+            target = job.source[view_of(step)][step.frame]
+            sender.code(step, target, picture_qp(qp, index, len(steps), step.qp_offset))
+        return Encoded(sender.packets(lambda step: False), _merged(sender.pictures, job.clip.frames))
+
+    @hookimpl
+    def packetise(self, encoded: Encoded) -> Transmission:
+        return Transmission(encoded.packets, structure_delay=1, fec_delay=0)  # interpolation waits a frame
+
+    @hookimpl
+    def recover(self, received: Received) -> Recovered:
+        clip, steps = received.clip, self.structure(received.clip)
+        receiver = Receiver(steps, received.packets, lambda step: clip.size)
+        lost = 0.0
+        for step in steps:
+            decoded = receiver.decode(step.id)
+            lost += decoded.lost_share
+            picture = decoded.picture
+            if decoded.lost_share:
+                before, after = (_key(view_of(step), step.frame + side) for side in (-1, 1))
+                if before not in receiver.final:  # the first frame
+                    filled = decoded.filled_from(receiver.decode(after)) if clip.frames > 1 else decoded
+                    picture = receiver.conceal(step.id, filled)
+                elif receiver.slices.get(after):
+                    picture = decoded.patched(
+                        mean_picture(receiver.final[before], receiver.provisional(after))
+                    )
+                else:
+                    picture = decoded.patched(receiver.final[before])
+            receiver.final[step.id] = picture
+        return Recovered(_merged(receiver.final, clip.frames), lost / len(steps))
+
+
+def _key(view: str, frame: int) -> PictureId:
+    return picture_id(view, frame % 2, frame)
+
+
+def _merged(pictures: dict[PictureId, Picture], frames: int) -> dict[str, list[Picture]]:
+    return {view: [pictures[_key(view, frame)] for frame in range(frames)] for view in VIEWS}

@@ -1,0 +1,120 @@
+"""SS-MDC, from Norkin et al., "Schemes for multiple description coding of stereoscopic video"."""
+
+import numpy as np
+
+from harness import (
+    Clip,
+    DecodedPicture,
+    Job,
+    Picture,
+    Received,
+    Recovered,
+    Scheme,
+    Step,
+    Transmission,
+    hookimpl,
+    memoised,
+    param,
+    picture_qp,
+    prediction_structure,
+)
+from schemes.stagger.descriptions import (
+    NORKIN,
+    VIEWS,
+    Encoded,
+    PictureId,
+    Receiver,
+    Sender,
+    components,
+    description_of,
+    picture_id,
+    twin_of,
+    view_of,
+)
+
+
+class SpatialScalingMdc(Scheme):
+    """Each description has one view at full size and the other at half, predicted from it."""
+
+    name = "ss-mdc"
+    citation = NORKIN
+
+    gop: int = param(45, "frames from one I picture to the next", at_least=1)
+    view_offset: int = param(2, "added to the right view's QP", at_least=-20, at_most=20)
+    reduced_offset: int = param(0, "added to the QP of the half-size pictures", at_least=-20, at_most=51)
+    slice_bytes: int = param(1400, "the longest slice", at_least=40, at_most=1450)
+
+    def structure(self, clip: Clip) -> list[Step]:
+        """By frame, the two full-size pictures first. The left view is the full one of description 0."""
+        views = components(0), components(1, VIEWS[::-1])
+        steps = [step for pair in views for step in prediction_structure(pair, clip.frames, gop=self.gop)]
+        return sorted(steps, key=lambda step: (step.frame, _is_reduced(step)))
+
+    @hookimpl
+    def encode(self, job: Job, qp: float) -> Encoded:
+        steps = self.structure(job.clip)
+        sender = Sender(steps, self.slice_bytes, _adapt)
+        for index, step in enumerate(steps):
+            offset = self.view_offset * (view_of(step) == "right") + self.reduced_offset * _is_reduced(step)
+            original = job.source[view_of(step)][step.frame]
+            target = reduce(original) if _is_reduced(step) else original
+            sender.code(step, target, picture_qp(qp, index, len(steps), offset))
+        return Encoded(sender.packets(_is_reduced), _full_size(sender.pictures, job.clip.frames))
+
+    @hookimpl
+    def packetise(self, encoded: Encoded) -> Transmission:
+        return Transmission(encoded.packets, structure_delay=0, fec_delay=0)
+
+    @hookimpl
+    def recover(self, received: Received) -> Recovered:
+        clip, steps = received.clip, self.structure(received.clip)
+        sizes = {False: clip.size, True: reduce(Picture.grey(*clip.size)).size}
+        receiver = Receiver(steps, received.packets, lambda step: sizes[_is_reduced(step)], _adapt)
+        lost = 0.0
+        for step in steps:
+            decoded = receiver.decode(step.id)
+            if decoded.lost_share and _is_reduced(step):
+                receiver.final[step.id] = decoded.patched(reduce(receiver.final[twin_of(step)]))
+                continue
+            if decoded.lost_share:
+                decoded = decoded.filled_from(_enlarged(receiver, twin_of(step), clip.size))
+                lost += decoded.lost_share
+            receiver.final[step.id] = receiver.conceal(step.id, decoded)
+        return Recovered(_full_size(receiver.final, clip.frames), lost / (2 * clip.frames))
+
+
+@memoised
+def reduce(picture: Picture) -> Picture:
+    """Half the width and half the height, padded to whole macroblocks."""
+    return _resized(picture, picture.width // 2, picture.height // 2).padded()
+
+
+def _enlarged(receiver: Receiver, key: PictureId, size: tuple[int, int]) -> DecodedPicture:
+    """A half-size picture at full size, where each of its missing macroblocks covers four."""
+    width, height = size
+    missing = receiver.decode(key).missing.repeat(2, axis=0).repeat(2, axis=1)[: height // 16, : width // 16]
+    picture = _resized(receiver.provisional(key).cropped(width // 2, height // 2), width, height)
+    return DecodedPicture(picture, missing, float(missing.mean()))
+
+
+def _resized(picture: Picture, width: int, height: int) -> Picture:
+    from PIL import Image
+
+    sizes = (width, height), (width // 2, height // 2), (width // 2, height // 2)
+    pairs = zip(picture.planes, sizes, strict=True)
+    return Picture(
+        *(np.asarray(Image.fromarray(plane).resize(to, Image.Resampling.LANCZOS)) for plane, to in pairs)
+    )
+
+
+def _is_reduced(step: Step) -> bool:
+    return view_of(step) != VIEWS[description_of(step)]
+
+
+def _adapt(step: Step, key: PictureId, picture: Picture) -> Picture:
+    """A reference from the other view is the full-size one."""
+    return picture if key[0] == step.component else reduce(picture)
+
+
+def _full_size(pictures: dict[PictureId, Picture], frames: int) -> dict[str, list[Picture]]:
+    return {view: [pictures[picture_id(view, n, t)] for t in range(frames)] for n, view in enumerate(VIEWS)}

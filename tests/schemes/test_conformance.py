@@ -1,0 +1,42 @@
+"""The one test that every registered scheme passes."""
+
+import pandas as pd
+import pytest
+
+from harness.conformance import check_scheme
+from harness.plugins.registry import Registry
+
+REGISTRY = Registry.discover()
+
+
+def test_every_installed_plugin_loads():
+    assert REGISTRY.problems == []
+
+
+@pytest.mark.parametrize("name", REGISTRY.scheme_names())
+def test_scheme_conforms(name):
+    findings = list(check_scheme(name))
+    assert [finding for finding in findings if finding.problem] == []
+    assert len(findings) == 7
+
+
+@pytest.mark.parametrize("name", REGISTRY.scheme_names())
+def test_shortcuts_leave_the_results_identical(name, run, monkeypatch):
+    options = {"schemes": name, "size": "128x96", "frames": 12, "rates": 400, "traces": "ge:loss=15%:burst=2"}
+    quick = run(**options)
+    monkeypatch.setenv("BENCH_NO_SHORTCUTS", "1")
+    plain = run(**options)
+    assert len(quick.table) == 3
+    pd.testing.assert_frame_equal(quick.table, plain.table, check_exact=True)
+    pd.testing.assert_frame_equal(quick.frames, plain.frames, check_exact=True)
+
+
+@pytest.mark.parametrize("name", REGISTRY.scheme_names())
+@pytest.mark.parametrize("frames", [1, 2])
+def test_extremes_give_a_result_or_a_reason(name, frames, run):
+    traces = ["lossless", "iid:loss=100%"]
+    results = run(schemes=name, size="50x34", frames=frames, rates=[1, 300], traces=traces, trials=1)
+    assert results.manifest["failures"] == []
+    assert len(results.table) + len(results.manifest["skips"]) == 4
+    assert not results.table.query("target_kbps == 1").rate_met.any()
+    assert (results.table.query("trace == 'lossless'").correct_frames == 1).all()
