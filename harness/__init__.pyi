@@ -6,7 +6,10 @@ from .codec.decoder import DecodedPicture as DecodedPicture
 from .codec.decoder import decode_picture as decode_picture
 from .codec.decoder import slice_qp as slice_qp
 from .codec.encoder import CodedPicture as CodedPicture
+from .codec.encoder import encode_chain as encode_chain
 from .codec.encoder import encode_picture as encode_picture
+from .codec.partition import merge_slice as merge_slice
+from .codec.partition import split_slice as split_slice
 from .codec.structure import Step as Step
 from .codec.structure import prediction_structure as prediction_structure
 from .codec.video import CodedVideo as CodedVideo

@@ -39,7 +39,8 @@ class Ladder:
 
 def measure_ladder(frames: Sequence[Picture]) -> list[float]:
     """Code the first frames of one component at each QP of the ladder."""
-    from harness.codec.x264 import Feed, is_slice, run_x264
+    from harness.codec.rewrite import is_slice
+    from harness.codec.x264 import Feed, run_x264
 
     pictures = frames[:_LADDER_FRAMES]
     sizes = []

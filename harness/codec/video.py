@@ -3,15 +3,18 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 from harness.codec.concealment import Concealment, conceal_temporally
 from harness.codec.decoder import decode_picture
-from harness.codec.encoder import encode_picture
+from harness.codec.encoder import encode_chain, encode_picture
 from harness.codec.structure import PictureId, Step, structure_delay
 from harness.codec.syntax import MAX_QP
 from harness.transport.packets import Packet, Recovered
 from harness.transport.varint import pack_varint, split_varint
 from harness.video.picture import Picture
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -68,19 +71,48 @@ def encode_video(
         qps = tuple(qp)
     else:
         qps = tuple(picture_qp(qp, n, len(structure), step.qp_offset) for n, step in enumerate(structure))
+    qp_of = {step.id: step_qp for step, step_qp in zip(structure, qps, strict=True)}
     pictures: dict[PictureId, Picture] = {}
-    slices = []
-    for step, step_qp in zip(structure, qps, strict=True):
-        coded = encode_picture(
-            source[step.component][step.frame],
-            *references(step, pictures),
-            qp=step_qp,
-            max_slice_bytes=max_slice_bytes,
-            cavlc=cavlc,
-        )
-        pictures[step.id] = coded.reconstruction
-        slices.append(coded.slices)
-    return CodedVideo(tuple(structure), tuple(slices), qps, pictures)
+    slices: dict[PictureId, tuple[bytes, ...]] = {}
+    for chain in _chains(structure):
+        targets = [source[step.component][step.frame] for step in chain]
+        past, future = references(chain[0], pictures)
+        if past:
+            coded = [
+                encode_picture(
+                    targets[0],
+                    past,
+                    future,
+                    qp=qp_of[chain[0].id],
+                    max_slice_bytes=max_slice_bytes,
+                    cavlc=cavlc,
+                )
+            ]
+        else:
+            chain_qps = [qp_of[step.id] for step in chain]
+            coded = encode_chain(targets, chain_qps, max_slice_bytes=max_slice_bytes, cavlc=cavlc)
+        for step, picture in zip(chain, coded, strict=True):
+            pictures[step.id], slices[step.id] = picture.reconstruction, picture.slices
+    return CodedVideo(tuple(structure), tuple(slices[step.id] for step in structure), qps, pictures)
+
+
+def _chains(structure: Sequence[Step]) -> list[list[Step]]:
+    """The steps in groups: an I picture with the plain P pictures that follow from it, or one other step."""
+    chains: list[list[Step]] = []
+    ending_in: dict[PictureId, list[Step]] = {}
+    coded: dict[PictureId, Step] = {}
+    for step in structure:
+        references(step, coded)  # a chain is coded early, which must not hide a wrong order
+        coded[step.id] = step
+        plain = step.kind == "P" and len(step.past) == 1 and step.past[0][0] == step.component
+        if plain and step.past[0] in ending_in:
+            ending_in[step.id] = ending_in.pop(step.past[0])
+            ending_in[step.id].append(step)
+        else:
+            chains.append([step])
+            if step.kind == "I":
+                ending_in[step.id] = chains[-1]
+    return chains
 
 
 def decode_video(
@@ -123,7 +155,7 @@ def slices_by_step(payloads: Iterable[bytes]) -> defaultdict[int, list[bytes]]:
     return slices
 
 
-def references(step: Step, pictures: Mapping[PictureId, Picture]) -> tuple[list[Picture], Picture | None]:
+def references(step: Step, pictures: Mapping[PictureId, T]) -> tuple[list[T], T | None]:
     """The ``past`` and ``future`` pictures of a step."""
     try:
         return [pictures[key] for key in step.past], pictures[step.future] if step.future else None

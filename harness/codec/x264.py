@@ -1,4 +1,4 @@
-"""Driving x264: a run of pictures of chosen types and QPs, and the headers that come back."""
+"""Driving x264 through a run of pictures of chosen types and QPs."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -8,9 +8,10 @@ from fractions import Fraction
 import av
 from av.video.frame import PictureType
 
-from harness.codec.bits import BitReader, BitstreamError, escape, split_nals, unescape
-from harness.codec.syntax import NAL_IDR, NAL_PPS, NAL_SLICE, NAL_SPS, SLICE_TYPES, Kind, SliceHeader
-from harness.video.picture import Picture
+from harness.codec.bits import split_nals
+from harness.codec.rewrite import HeaderRewriter, is_slice
+from harness.codec.syntax import Kind, SliceHeader, wrap_slice
+from harness.video.picture import MACROBLOCK, Picture
 
 # No tool that looks ahead, weights a reference or moves the QP. The ratios open the range of QPs to 0-51,
 # and shift a zone's QP by _ZONE_SHIFT.
@@ -21,6 +22,8 @@ _SETTINGS = (
 )
 _ZONE_SHIFT = {"I": -39, "P": 0, "B": 12}
 _HASTY = ",subme=1,trellis=0,partitions=none,8x8dct=0"
+_REFERENCE_QP_BELOW = 22  # finer costs time and gains under 0.5% BD-rate
+_SLICE_MARGIN = 3  # our header and count may be this much longer than x264's start code and header
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,42 @@ class Feed:
     kind: Kind
     qp: int
     hasty: bool = False
+
+
+def encode(
+    targets: Sequence[Picture],
+    qps: Sequence[int],
+    past: Sequence[Picture],
+    future: Picture | None,
+    limit: int | None,
+    cavlc: bool,
+) -> list[list[bytes]]:
+    """The slices of one picture with any references, or of a chain that starts from at most one."""
+    # x264 predicts only from what it has coded itself, so it first codes the references, almost losslessly.
+    fine = max(min(4, *qps), min(qps) - _REFERENCE_QP_BELOW)
+    feeds = [Feed(picture, "P" if n else "I", fine, hasty=True) for n, picture in enumerate(reversed(past))]
+    for target, qp in zip(targets, qps, strict=True):
+        feeds.append(Feed(target, "B" if future else "P" if feeds else "I", qp))
+    if future:
+        feeds.append(Feed(future, "I", fine, hasty=True))  # intra, or direct prediction would read its motion
+    references, room = max(1, len(past) + bool(future)), limit and limit - _SLICE_MARGIN
+    coded = dict(run_x264(feeds, references=references, max_slice_bytes=room, cavlc=cavlc))
+    rewriter = HeaderRewriter(coded[0])
+    return [
+        _wrapped([rewriter.rewrite(nal) for nal in coded[index] if is_slice(nal)], feed, len(past) or 1)
+        for index, feed in enumerate(feeds)
+        if not feed.hasty
+    ]
+
+
+def _wrapped(slices: list[tuple[SliceHeader, bytes]], feed: Feed, past: int) -> list[bytes]:
+    for header, _ in slices:
+        if (header.kind, header.qp, header.past) != (feed.kind, feed.qp, 0 if feed.kind == "I" else past):
+            raise RuntimeError(f"x264 coded {header} when asked for {feed.kind} at QP {feed.qp}")
+    macroblocks = feed.picture.width * feed.picture.height // MACROBLOCK**2
+    ends = [header.first_macroblock for header, _ in slices[1:]] + [macroblocks]
+    pairs = zip(slices, ends, strict=True)
+    return [wrap_slice(end - header.first_macroblock, nal) for (header, nal), end in pairs]
 
 
 def run_x264(
@@ -62,62 +101,6 @@ def _frames(feeds: Iterable[Feed]) -> Iterator[av.VideoFrame | None]:
         frame.pts, frame.pict_type = index, PictureType[feed.kind]
         yield frame
     yield None
-
-
-def is_slice(nal: bytes) -> bool:
-    return nal[0] & 31 in (NAL_SLICE, NAL_IDR)
-
-
-class HeaderRewriter:
-    """Puts our header on x264's slices. The slice data, and so every pixel, stays as x264 coded it."""
-
-    def __init__(self, first_nals: list[bytes]) -> None:
-        sets = {nal[0] & 31: BitReader(unescape(nal[1:])) for nal in first_nals if not is_slice(nal)}
-        sps, pps = sets[NAL_SPS], sets[NAL_PPS]
-        sps.u(24), sps.ue(), sps.ue(), sps.ue(), sps.ue(), sps.u(2)  # High profile, 4:2:0, 8 bits
-        self._frame_num_bits = sps.ue() + 4
-        self._order_bits = sps.ue() + 4 if sps.ue() == 0 else 0
-        pps.ue(), pps.ue()
-        self._cavlc = not pps.u(1)
-        pps.u(1), pps.ue()
-        self._default_past = pps.ue() + 1
-        pps.ue(), pps.u(3)
-        self._initial_qp = 26 + pps.se()
-
-    def rewrite(self, nal: bytes) -> tuple[SliceHeader, bytes]:
-        """The slice's header, and its NAL unit in our form."""
-        rbsp = unescape(nal)
-        bits = BitReader(rbsp)
-        header = self._read(bits)
-        if not self._cavlc:
-            return header, escape(header.write().aligned(1) + rbsp[len(rbsp) - bits.left // 8 :])
-        length = bits.left
-        data = bits.u(length)
-        padding = (data & -data).bit_length()  # the stop bit and the zeros after it
-        return header, escape(header.write().u(length - padding, data >> padding).finished())
-
-    def _read(self, bits: BitReader) -> SliceHeader:
-        is_reference, is_idr = bits.u(3), bits.u(5) == NAL_IDR
-        first, kind = bits.ue(), SLICE_TYPES[bits.ue() % 5]
-        bits.ue(), bits.u(self._frame_num_bits)
-        if is_idr:
-            bits.ue()
-        bits.u(self._order_bits + (kind == "B"))
-        past, unexpected = 0, 0
-        if kind != "I":
-            past = self._default_past
-            if bits.u(1):
-                past = bits.ue() + 1
-                unexpected |= kind == "B" and bits.ue()  # a longer list 1
-            unexpected |= bits.u(1 + (kind == "B"))  # reordered lists
-        if is_reference:
-            unexpected |= bits.u(1 + is_idr)  # explicit marking
-        if kind != "I" and not self._cavlc:
-            unexpected |= bits.ue()
-        header = SliceHeader(first, kind, past, self._initial_qp + bits.se(), self._cavlc)
-        if unexpected or bits.ue() == header.deblocked or (header.deblocked and (bits.se() or bits.se())):
-            raise BitstreamError("x264 wrote a slice header with tools that were switched off")
-        return header
 
 
 def versions() -> dict[str, str]:

@@ -13,6 +13,7 @@ from harness import (
     conceal_temporally,
     decode_picture,
     encode_picture,
+    encode_video,
     pack_varint,
     slices_by_step,
 )
@@ -82,6 +83,16 @@ class Sender:
             coded.slices,
             qp,
         )
+
+    def code_together(
+        self, steps: Sequence[Step], source: Mapping[str, Sequence[Picture]], qps: Sequence[int]
+    ) -> None:
+        """Code steps that refer only to each other, which is quicker than one by one."""
+        views = {step.component: source[view_of(step)] for step in steps}
+        video = encode_video(views, steps, qps, max_slice_bytes=self.slice_bytes)
+        self.pictures |= video.pictures
+        for step, slices, qp in zip(steps, video.slices, qps, strict=True):
+            self.slices[step.id], self.qps[step.id] = slices, qp
 
     def packets(self, redundant: Callable[[Step], bool]) -> list[Packet]:
         """A packet for each slice, on its description's path."""

@@ -52,9 +52,8 @@ class MultistateMdc(Scheme):
     def encode(self, job: Job, qp: float) -> Encoded:
         steps = self.structure(job.clip)
         sender = Sender(steps, self.slice_bytes)
-        for index, step in enumerate(steps):
-            target = job.source[view_of(step)][step.frame]
-            sender.code(step, target, picture_qp(qp, index, len(steps), step.qp_offset))
+        qps = [picture_qp(qp, index, len(steps), step.qp_offset) for index, step in enumerate(steps)]
+        sender.code_together(steps, job.source, qps)
         return Encoded(sender.packets(lambda step: False), _merged(sender.pictures, job.clip.frames))
 
     @hookimpl

@@ -50,15 +50,20 @@ class SpatialScalingMdc(Scheme):
         steps = [step for pair in views for step in prediction_structure(pair, clip.frames, gop=self.gop)]
         return sorted(steps, key=lambda step: (step.frame, _is_reduced(step)))
 
+    def _offset(self, step: Step) -> int:
+        return self.view_offset * (view_of(step) == "right") + self.reduced_offset * _is_reduced(step)
+
     @hookimpl
     def encode(self, job: Job, qp: float) -> Encoded:
         steps = self.structure(job.clip)
         sender = Sender(steps, self.slice_bytes, _adapt)
-        for index, step in enumerate(steps):
-            offset = self.view_offset * (view_of(step) == "right") + self.reduced_offset * _is_reduced(step)
-            original = job.source[view_of(step)][step.frame]
-            target = reduce(original) if _is_reduced(step) else original
-            sender.code(step, target, picture_qp(qp, index, len(steps), offset))
+        qps = {
+            step: picture_qp(qp, index, len(steps), self._offset(step)) for index, step in enumerate(steps)
+        }
+        full = [step for step in steps if not _is_reduced(step)]
+        sender.code_together(full, job.source, [qps[step] for step in full])
+        for step in filter(_is_reduced, steps):
+            sender.code(step, reduce(job.source[view_of(step)][step.frame]), qps[step])
         return Encoded(sender.packets(_is_reduced), _full_size(sender.pictures, job.clip.frames))
 
     @hookimpl

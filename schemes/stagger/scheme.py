@@ -56,10 +56,13 @@ class StaggerMdc(Scheme):
     def encode(self, job: Job, qp: float) -> Encoded:
         structure = self.structure(job.clip)
         sender = Sender(structure.steps, self.slice_bytes)
-        for step in filter(structure.is_primary, structure.in_frame_order):
-            place = 2 * step.frame + VIEWS.index(view_of(step))
-            target = job.source[view_of(step)][step.frame]
-            sender.code(step, target, picture_qp(qp, place, 2 * job.clip.frames, step.qp_offset))
+        primary = list(filter(structure.is_primary, structure.in_frame_order))
+        places = [2 * step.frame + VIEWS.index(view_of(step)) for step in primary]
+        qps = [
+            picture_qp(qp, n, 2 * job.clip.frames, step.qp_offset)
+            for n, step in zip(places, primary, strict=True)
+        ]
+        sender.code_together(primary, job.source, qps)
         details = self._code_copies(job, structure, sender)
         # The second I picture of frame 0 is the dummy frame's.
         dummies = {picture_id(view, 1, 0) for view in VIEWS}

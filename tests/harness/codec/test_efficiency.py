@@ -4,9 +4,11 @@ import av
 import numpy as np
 import pytest
 
-from harness import Picture, encode_video, mse, prediction_structure, psnr
+from harness import Picture, encode_picture, mse, prediction_structure, psnr
 from harness.codec.bits import join_nals
-from harness.codec.x264 import Feed, is_slice, run_x264
+from harness.codec.rewrite import is_slice
+from harness.codec.video import references
+from harness.codec.x264 import Feed, run_x264
 from harness.video.sources import load_footage
 from reports import bd_rate
 
@@ -24,11 +26,16 @@ def quality(originals, pictures):
 
 
 def picture_by_picture(source, views, **options):
-    structure = prediction_structure(views, 17, gop=17, **options)
-    videos = [encode_video(source, structure, qp, max_slice_bytes=None) for qp in QPS]
-    originals = [picture for view in views for picture in source[view]]
-    sizes = [sum(len(data) for slices in video.slices for data in slices) for video in videos]
-    return sizes, [quality(originals, [p for view in views for p in v.reconstruction[view]]) for v in videos]
+    sizes, qualities = [], []
+    for qp in QPS:
+        pictures, size = {}, 0
+        for step in prediction_structure(views, 17, gop=17, **options):
+            target = source[step.component][step.frame]
+            coded = encode_picture(target, *references(step, pictures), qp=qp + step.qp_offset)
+            pictures[step.id], size = coded.reconstruction, size + len(coded.slices[0])
+        sizes.append(size)
+        qualities.append(quality([source[view][frame] for view, frame in pictures], pictures.values()))
+    return sizes, qualities
 
 
 def in_one_go(frames, period):

@@ -8,14 +8,19 @@ from hypothesis import strategies as st
 from harness import (
     DecodedPicture,
     Picture,
+    Step,
     conceal_spatially,
     decode_picture,
     decode_video,
+    encode_chain,
+    encode_picture,
     encode_video,
     mean_picture,
+    mse,
     pack_varint,
     picture_qp,
     prediction_structure,
+    slice_qp,
     split_varint,
 )
 from harness.codec.rate import HIGHEST_QP, Ladder, search_qp
@@ -118,3 +123,24 @@ def test_the_ladder_inverts():
 @given(st.integers(0, 2**63), st.binary(max_size=4))
 def test_varints_round_trip(number, rest):
     assert split_varint(pack_varint(number) + rest) == (number, rest)
+
+
+@pytest.mark.parametrize("cavlc", [False, True])
+@pytest.mark.parametrize("outside", [False, True])
+def test_a_chain_is_as_good_as_its_pictures_one_by_one(scene, outside, cavlc):
+    frames, qps = scene.views[0][1:], [24, 24, 30, 30, 12, 24, 24]
+    past = [scene.views[1][0]] if outside else []
+    chain = encode_chain(
+        frames, qps, reference=past[0] if outside else None, max_slice_bytes=200, cavlc=cavlc
+    )
+    for frame, qp, coded in zip(frames, qps, chain, strict=True):
+        alone = encode_picture(frame, past, qp=qp, max_slice_bytes=200, cavlc=cavlc)
+        assert slice_qp(coded.slices[0]) == qp
+        assert mse(coded.reconstruction, frame) < 1.15 * mse(alone.reconstruction, frame) + 0.3
+        past = [coded.reconstruction]
+
+
+def test_a_reference_that_comes_later_is_refused(scene):
+    steps = [Step("a", 0), Step("a", 1, (("a", 0),), ("a", 2)), Step("a", 2, (("a", 0),))]
+    with pytest.raises(ValueError, match="not coded before it"):
+        encode_video({"a": scene.views[0]}, steps, 30)

@@ -1,0 +1,60 @@
+"""Reading the headers that x264 writes, and putting ours in their place."""
+
+from harness.codec.bits import BitReader, BitstreamError, escape, unescape
+from harness.codec.syntax import NAL_IDR, NAL_PPS, NAL_SLICE, NAL_SPS, SLICE_TYPES, SliceHeader
+
+
+def is_slice(nal: bytes) -> bool:
+    return nal[0] & 31 in (NAL_SLICE, NAL_IDR)
+
+
+class HeaderRewriter:
+    """Puts our header on x264's slices. The slice data, and so every pixel, stays as x264 coded it."""
+
+    def __init__(self, first_nals: list[bytes]) -> None:
+        sets = {nal[0] & 31: BitReader(unescape(nal[1:])) for nal in first_nals if not is_slice(nal)}
+        sps, pps = sets[NAL_SPS], sets[NAL_PPS]
+        sps.u(24), sps.ue(), sps.ue(), sps.ue(), sps.ue(), sps.u(2)  # High profile, 4:2:0, 8 bits
+        self._frame_num_bits = sps.ue() + 4
+        self._order_bits = sps.ue() + 4 if sps.ue() == 0 else 0
+        pps.ue(), pps.ue()
+        self._cavlc = not pps.u(1)
+        pps.u(1), pps.ue()
+        self._default_past = pps.ue() + 1
+        pps.ue(), pps.u(3)
+        self._initial_qp = 26 + pps.se()
+
+    def rewrite(self, nal: bytes) -> tuple[SliceHeader, bytes]:
+        """The slice's header, and its NAL unit in our form."""
+        rbsp = unescape(nal)
+        bits = BitReader(rbsp)
+        header = self._read(bits)
+        if not self._cavlc:
+            return header, escape(header.write().aligned(1) + rbsp[len(rbsp) - bits.left // 8 :])
+        length = bits.left
+        data = bits.u(length)
+        padding = (data & -data).bit_length()  # the stop bit and the zeros after it
+        return header, escape(header.write().u(length - padding, data >> padding).finished())
+
+    def _read(self, bits: BitReader) -> SliceHeader:
+        is_reference, is_idr = bits.u(3), bits.u(5) == NAL_IDR
+        first, kind = bits.ue(), SLICE_TYPES[bits.ue() % 5]
+        bits.ue(), bits.u(self._frame_num_bits)
+        if is_idr:
+            bits.ue()
+        bits.u(self._order_bits + (kind == "B"))
+        past, unexpected = 0, 0
+        if kind != "I":
+            past = self._default_past
+            if bits.u(1):
+                past = bits.ue() + 1
+                unexpected |= kind == "B" and bits.ue()  # a longer list 1
+            unexpected |= bits.u(1 + (kind == "B"))  # reordered lists
+        if is_reference:
+            unexpected |= bits.u(1 + is_idr)  # explicit marking
+        if kind != "I" and not self._cavlc:
+            unexpected |= bits.ue()
+        header = SliceHeader(first, kind, past, self._initial_qp + bits.se(), self._cavlc)
+        if unexpected or bits.ue() == header.deblocked or (header.deblocked and (bits.se() or bits.se())):
+            raise BitstreamError("x264 wrote a slice header with tools that were switched off")
+        return header
