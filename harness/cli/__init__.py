@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from harness.cli import bdrate, run, schemes, trace
+from harness.cli import bdrate, reproduce, run, schemes, trace
 from harness.cli.console import complain
 
 app = typer.Typer(
@@ -15,6 +15,7 @@ app = typer.Typer(
 )
 app.command()(run.run)
 app.command()(schemes.schemes)
+app.command()(reproduce.reproduce)
 app.add_typer(trace.app, name="trace")
 app.command()(bdrate.bdrate)
 

@@ -23,6 +23,10 @@ _HEADER_ALLOWANCE = 80  # bytes a picture, so that the default rates of a tiny c
 _measured_ladder = cached(measure_ladder)
 
 
+class NothingToRunError(InputError):
+    """Every scheme was skipped or is broken."""
+
+
 @dataclass
 class Plan:
     """An experiment with its names resolved. ``rates`` are by sequence and track."""
@@ -64,7 +68,7 @@ def make_plan(experiment: Experiment) -> Plan:
         _add_cells(plan, sequence)
     if not plan.cells:
         reasons = dict.fromkeys(entry["reason"] for entry in plan.skips + plan.failures)
-        raise InputError(f"no scheme can run: {'; '.join(reasons)}.")
+        raise NothingToRunError(f"no scheme can run: {'; '.join(reasons)}.")
     return plan
 
 
