@@ -1,6 +1,7 @@
-from .bd import Delta as Delta
-from .bd import bd_psnr as bd_psnr
-from .bd import bd_rate as bd_rate
+from .bd.deltas import Delta as Delta
+from .bd.deltas import bd_psnr as bd_psnr
+from .bd.deltas import bd_rate as bd_rate
+from .bd.points import read_points as read_points
 from .errors import BDError as BDError
 from .errors import DuplicateRateError as DuplicateRateError
 from .errors import InvalidPointsError as InvalidPointsError
@@ -9,6 +10,5 @@ from .errors import NotRisingError as NotRisingError
 from .errors import ReportError as ReportError
 from .errors import TooFewPointsError as TooFewPointsError
 from .errors import UnstableFitError as UnstableFitError
-from .points import read_points as read_points
 from .report import write_report as write_report
 from .summary import print_summary as print_summary

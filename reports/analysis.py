@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reports.bd import Curves, bd_psnr, bd_rate, log_rate_gap, percent, psnr_gap
+from reports.bd.deltas import Curves, bd_psnr, bd_rate, log_rate_gap, percent, psnr_gap
+from reports.bd.interpolation import check_method
 from reports.errors import BDError
-from reports.interpolation import check_method
 from reports.intervals import Estimate, bootstrap_interval, resampled_means
 from reports.measurements import Condition, Measurements, by_condition
 from reports.ranking import Ranking, rank

@@ -8,7 +8,7 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import NDArray
 
-from reports.interpolation import Floats
+from reports.bd.interpolation import Floats
 
 RESAMPLES = 2000
 TAIL = 0.025

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from reports.bd.interpolation import Floats
 from reports.errors import ReportError
-from reports.interpolation import Floats
 from reports.intervals import Estimate, mean_of
 
 RATE_TOLERANCE = 0.05

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reports.interpolation import Floats
+from reports.bd.interpolation import Floats
 from reports.intervals import Estimate, mean_of
 from reports.measurements import RATE_TOLERANCE, Measurements
 

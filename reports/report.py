@@ -6,12 +6,12 @@ from pathlib import Path
 import pandas as pd
 
 from reports.analysis import Comparison, Manifest, analyse
+from reports.content.figures import rate_distortion_figure
+from reports.content.remarks import remarks
+from reports.content.sections import comparison_section, key
+from reports.content.wording import count, trace_name
 from reports.document import Block, Code, Figure, Heading, Items, Paragraph
-from reports.figures import rate_distortion_figure
-from reports.markdown import to_markdown
-from reports.remarks import remarks
-from reports.sections import comparison_section, key
-from reports.wording import count, trace_name
+from reports.render.markdown import to_markdown
 
 _PNG_END = b"IEND\xaeB`\x82"
 
@@ -73,11 +73,11 @@ def _conditions(comparisons: list[Comparison], manifest: Manifest) -> list[str]:
 
 def _save_png(figure: Figure, path: Path) -> None:
     """Draw the figure, unless the file already shows it: a cached run then needs no Matplotlib."""
-    code = Path(__file__).with_name("drawing.py").read_bytes()
+    code = Path(__file__).parent.joinpath("render", "drawing.py").read_bytes()
     digest = hashlib.sha256(ascii(figure).encode() + code).hexdigest()
     if path.is_file() and digest.encode() in (old := path.read_bytes()) and old.endswith(_PNG_END):
         return
-    from reports.drawing import draw
+    from reports.render.drawing import draw
 
     path.parent.mkdir(exist_ok=True)
     draw(figure, path, {"Comment": digest})

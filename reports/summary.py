@@ -4,9 +4,9 @@ import pandas as pd
 from rich.console import Console
 
 from reports.analysis import Manifest, analyse
-from reports.remarks import remarks
-from reports.sections import comparison_section, key
-from reports.terminal import show
+from reports.content.remarks import remarks
+from reports.content.sections import comparison_section, key
+from reports.render.terminal import show
 
 
 def print_summary(

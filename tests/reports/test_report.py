@@ -4,12 +4,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
-from reports import drawing, write_report
+from reports import write_report
 from reports.analysis import analyse
+from reports.content.figures import file_stem, rate_distortion_figure
 from reports.document import Heading, Items, Paragraph, Row, Table, printable
-from reports.figures import file_stem, rate_distortion_figure
-from reports.markdown import to_markdown
 from reports.measurements import Condition
+from reports.render import drawing
+from reports.render.markdown import to_markdown
 
 PARSER = MarkdownIt().enable(["table", "strikethrough"])
 

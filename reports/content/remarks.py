@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from reports.analysis import Comparison, Manifest, find_scheme, requested_anchors
+from reports.content.wording import count, listing, rates
 from reports.document import Items
-from reports.wording import count, listing, rates
 
 Entry = Mapping[str, Any]
 

@@ -7,10 +7,7 @@ from itertools import pairwise
 from string import ascii_lowercase
 
 from reports.analysis import Comparison, Gain, Manifest
-from reports.document import Paragraph, Row, Table
-from reports.intervals import Estimate, mean_of
-from reports.measurements import Measurements
-from reports.wording import (
+from reports.content.wording import (
     kbps,
     listing,
     plus_minus,
@@ -20,6 +17,9 @@ from reports.wording import (
     signed_percent,
     trace_name,
 )
+from reports.document import Paragraph, Row, Table
+from reports.intervals import Estimate, mean_of
+from reports.measurements import Measurements
 
 ABSENT = "-"
 

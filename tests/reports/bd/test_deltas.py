@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import reports
 from reports import bd_psnr, bd_rate
-from reports.bd import Curves, log_rate_gap, percent
+from reports.bd.deltas import Curves, log_rate_gap, percent
 
 RATES, PSNR = [100, 200, 400, 800], [30, 33, 36, 39]
 SATURATING = (

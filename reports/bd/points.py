@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
+from reports.bd.spreadsheet import Line, decimal_mark, is_number, read_lines, to_number
 from reports.errors import ReportError
-from reports.spreadsheet import Line, decimal_mark, is_number, read_lines, to_number
 
 LARGEST_PSNR = 200  # leaves room for uncapped PSNR, and tells a swapped column from a real one
 

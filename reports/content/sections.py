@@ -1,9 +1,9 @@
 """The parts that the terminal summary and the report have in common."""
 
 from reports.analysis import Comparison, Manifest
+from reports.content.tables import quality_table, ranking_table, verdict
+from reports.content.wording import count, is_stand_in
 from reports.document import Block, Heading, Paragraph
-from reports.tables import quality_table, ranking_table, verdict
-from reports.wording import count, is_stand_in
 
 NO_RESULTS = Paragraph("There are no results: no scheme ran.", strong=True)
 

@@ -5,9 +5,9 @@ import math
 import re
 
 from reports.analysis import Comparison, Manifest
+from reports.content.wording import trace_name
 from reports.document import Figure, Series
 from reports.measurements import Condition, Measurements
-from reports.wording import trace_name
 
 
 def rate_distortion_figure(comparison: Comparison, manifest: Manifest) -> Figure:

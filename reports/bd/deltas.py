@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from reports.bd.interpolation import Floats, check_method, integrate
 from reports.errors import (
     DuplicateRateError,
     InvalidPointsError,
@@ -14,7 +15,6 @@ from reports.errors import (
     TooFewPointsError,
     UnstableFitError,
 )
-from reports.interpolation import Floats, check_method, integrate
 
 LEAST_OVERLAP = 1 / 3  # of the range that the two curves span together
 MOST_SWING_RATE = 0.05  # between another method and pchip, in ln(rate)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.interpolate import Akima1DInterpolator, PchipInterpolator
 
-from reports.interpolation import integrate
+from reports.bd.interpolation import integrate
 
 
 def reference(x, y, low, high, method):

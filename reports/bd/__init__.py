@@ -1,0 +1,1 @@
+"""Bjøntegaard deltas, and the CSV files that their points come from."""

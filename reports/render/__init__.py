@@ -1,0 +1,1 @@
+"""The blocks of ``reports.document`` in each format."""
