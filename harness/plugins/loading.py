@@ -1,8 +1,7 @@
-"""Importing plugins, and checking what they declare."""
+"""Finding a plugin's class in any process, and putting what went wrong in it into words."""
 
 import importlib
 import inspect
-import linecache
 import re
 import sys
 import traceback
@@ -13,57 +12,52 @@ from typing import Any
 
 import pluggy
 
-from harness import cache
-from harness.errors import InputError, suggest
+from harness.errors import InputError
 from harness.fingerprint import is_library_file
 from harness.plugins.channel import Channel
+from harness.plugins.files import PluginFile
 from harness.plugins.hooks import PROJECT, ChannelHooks, SchemeHooks
 from harness.plugins.scheme import Scheme
-from harness.tracks import TRACKS
+from harness.plugins.validation import Plugin
 
-Plugin = type[Scheme] | type[Channel]
-NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.+-]*")
-_OPTIONAL_HOOKS = {"caveats"}
-
-
-@dataclass(frozen=True)
-class PluginFile:
-    """The text of a ``--plugin`` file, which travels to the workers with each task."""
-
-    path: str
-    source: bytes
-
-    def load(self) -> ModuleType:
-        """Run the text as a module, once in each process."""
-        name = f"bench_plugin_{cache.key_of(self.source)}"
-        if name not in sys.modules:
-            module = ModuleType(name)
-            vars(module).update(__file__=self.path, __plugin_source__=self.source, __plugin_file__=self)
-            lines = self.source.decode(errors="replace").splitlines(keepends=True)
-            linecache.cache[self.path] = (len(self.source), None, lines, self.path)
-            sys.modules[name] = module
-            try:
-                exec(compile(self.source, self.path, "exec", dont_inherit=True), vars(module))
-            except BaseException:
-                del sys.modules[name]
-                raise
-        return sys.modules[name]
+_REMEDIES = {
+    r"FrozenInstanceError": (
+        "A plugin is frozen, and each hook may run on a new instance: keep nothing in self. Return from "
+        "encode what packetise needs, and send what recover needs"
+    ),
+    r"non-frozen dataclass from a frozen|Cannot overwrite attribute __setattr__": (
+        "A scheme or a channel is a dataclass already: remove its @dataclass"
+    ),
+    r"mutable default": (
+        "A plugin's annotated attributes are its parameters: int, float, bool or str. Make a constant a "
+        "tuple, or move it out of the class"
+    ),
+    r"is a field but has no type annotation": "Give the parameter a type, as in `k: int = param(4, ...)`",
+    r"No module named 'stereobench": "The package to import is called harness",
+    r"No module named": "Install it with pip, or put its file beside the plugin",
+    r"cannot import name '\w+' from 'harness'": "docs/plugins.md lists the names that harness offers",
+    r"null bytes|invalid start byte|Non-UTF-8": "Save the file as UTF-8 text",
+    r"^SystemExit": 'Do not exit: raise Skip("why"), and put a script under `if __name__ == "__main__"`',
+}
 
 
 @dataclass(frozen=True)
 class Address:
-    """Where any process finds a plugin's class."""
+    """Where any process finds a plugin's class. ``helper`` is its module within a `PluginFile`, if any."""
 
     module: str | PluginFile
     qualname: str
+    helper: str = ""
 
     @classmethod
     def of(cls, plugin: type) -> "Address":
-        module = sys.modules[plugin.__module__]
-        return cls(getattr(module, "__plugin_file__", plugin.__module__), plugin.__qualname__)
+        if file := getattr(sys.modules[plugin.__module__], "__plugin_file__", None):
+            return cls(file, plugin.__qualname__, "".join(plugin.__module__.partition(".")[1:]))
+        return cls(plugin.__module__, plugin.__qualname__)
 
     def load(self) -> Any:
-        found = importlib.import_module(self.module) if isinstance(self.module, str) else self.module.load()
+        module = self.module
+        found = importlib.import_module(module) if isinstance(module, str) else module.load(self.helper)
         for name in self.qualname.split("."):
             found = getattr(found, name)
         return found
@@ -76,31 +70,6 @@ def plugins_in(loaded: object) -> list[Plugin]:
     return [plugin for plugin in dict.fromkeys(classes) if "name" in vars(plugin)]
 
 
-def validate(plugin: Plugin) -> None:
-    """Raise `InputError` if a plugin's name, track or hooks are wrong."""
-    if not isinstance(plugin.name, str) or not NAME.fullmatch(plugin.name) or plugin.name == "all":
-        raise InputError("a name is made of letters, digits and _ . + -, and is not 'all'")
-    if issubclass(plugin, Scheme) and plugin.track not in TRACKS:
-        raise InputError(f"there is no track '{plugin.track}'. {suggest(str(plugin.track), TRACKS)}")
-    specs = SchemeHooks if issubclass(plugin, Scheme) else ChannelHooks
-    hooks = [name for name in vars(specs) if not name.startswith("_")]
-    marked = [name for name in dir(plugin) if hasattr(getattr(plugin, name, None), f"{PROJECT}_impl")]
-    for name in marked:
-        if name not in hooks:
-            raise InputError(f"there is no hook '{name}'. {suggest(name, hooks)}")
-        offered = list(inspect.signature(getattr(specs, name)).parameters)[1:]
-        for argument in list(inspect.signature(getattr(plugin, name)).parameters)[1:]:
-            if argument not in offered:
-                raise InputError(
-                    f"the hook {name} has no argument '{argument}'. {suggest(argument, offered)}"
-                )
-    for name in hooks:
-        if name not in marked and hasattr(plugin, name):
-            raise InputError(f"its method {name} needs the decorator @hookimpl")
-        if name not in marked and name not in _OPTIONAL_HOOKS:
-            raise InputError(f"it does not implement the hook {name}")
-
-
 def hooks_of(instance: Scheme | Channel) -> pluggy.HookRelay:
     """The hook callers of one configured plugin."""
     manager = pluggy.PluginManager(PROJECT)
@@ -110,7 +79,7 @@ def hooks_of(instance: Scheme | Channel) -> pluggy.HookRelay:
 
 
 def explain(error: BaseException) -> str:
-    """An exception in one line, with the last place in a plugin's own code that it passed through."""
+    """An exception in one line, with the last place in a plugin's own code and the usual remedy."""
     if isinstance(error, InputError):
         return str(error)
     places = traceback.extract_tb(error.__traceback__)
@@ -119,4 +88,6 @@ def explain(error: BaseException) -> str:
         at for at in places if not at.filename.startswith((harness, "<")) and not is_library_file(at.filename)
     ]
     where = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
-    return f"{type(error).__name__}: {error}{where}"
+    what = re.sub(r"bench_plugin_[0-9a-f]{32}\.", "", f"{type(error).__name__}: {error}")
+    remedy = next((f". {remedy}" for sign, remedy in _REMEDIES.items() if re.search(sign, what)), "")
+    return what + where + remedy

@@ -1,19 +1,26 @@
 """The schemes and channels that are installed or given as files, and turning specs into them."""
 
+import contextlib
 import importlib.metadata
 import os
-from collections.abc import Callable, Iterable
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from harness.errors import InputError, suggest
 from harness.plugins.channel import Channel
 from harness.plugins.configured import ConfiguredScheme, Link
+from harness.plugins.files import PluginFile
 from harness.plugins.hooks import PROJECT
-from harness.plugins.loading import PluginFile, explain, plugins_in, validate
+from harness.plugins.loading import explain, plugins_in
 from harness.plugins.scheme import Scheme
-from harness.spec import parse_spec
+from harness.plugins.validation import Plugin, validate
+from harness.spec import Spec, parse_spec
 from harness.tracks import TRACKS
+
+_DECLARED_NAME = re.compile(rb"""^[ \t]+name\b[^=\n]*=[ \t]*["']([\w.+-]+)["']""", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -22,6 +29,8 @@ class Problem:
 
     name: str
     reason: str
+    from_file: bool = False
+    declared: tuple[str, ...] = ()  # the names in the text of a file that did not load
 
 
 @dataclass
@@ -41,45 +50,59 @@ class Registry:
             registry._add(point.name, f"the entry point {point.name} ({point.value})", point.load)
         for file in files:
             try:
-                plugin = PluginFile(os.fspath(file), Path(file).read_bytes())
+                plugin = PluginFile.read(file)
             except OSError as error:
                 raise InputError(
-                    f"cannot read the plugin {file}: {error.strerror}. Give a .py file."
+                    f"cannot read the plugin {error.filename}: {error.strerror}. Give a .py file."
                 ) from None
-            registry._add(Path(file).stem, os.fspath(file), plugin.load)
+            registry._add(Path(file).stem, os.fspath(file), plugin.load, plugin)
         return registry
 
-    def _add(self, name: str, origin: str, load: Callable[[], object]) -> None:
+    def _add(
+        self, name: str, origin: str, load: Callable[[], object], file: PluginFile | None = None
+    ) -> None:
         try:
-            plugins = plugins_in(load())
+            with contextlib.redirect_stdout(sys.stderr):  # stdout may be JSON
+                plugins = plugins_in(load())
+            fault = "" if plugins else 'holds no subclass of Scheme or Channel that sets name = "..."'
         except (Exception, SystemExit) as error:
-            self.problems.append(Problem(name, f"{origin} failed to import: {explain(error)}"))
-            return
-        if not plugins:
-            self.problems.append(
-                Problem(name, f"{origin} holds no subclass of Scheme or Channel with a name")
-            )
+            plugins, fault = [], f"failed to import: {explain(error)}"
+        if fault:
+            texts = [file.source, *dict(file.helpers).values()] if file else []
+            declared = tuple(found.decode() for text in texts for found in _DECLARED_NAME.findall(text))
+            self.problems.append(Problem(name, f"{origin} {fault}", file is not None, declared))
         for plugin in plugins:
             try:
-                validate(plugin)
-                if issubclass(plugin, Scheme):
-                    holder: type = self.schemes.setdefault(plugin.name, plugin)
-                else:
-                    holder = self.channels.setdefault(plugin.name, plugin)
-                if holder is not plugin:
-                    raise InputError(f"the name is taken by {holder.__qualname__}. Choose another")
-            except InputError as error:
-                self.problems.append(Problem(str(plugin.name), f"'{plugin.name}' in {origin}: {error}"))
+                self._register(plugin)
+            except Exception as error:
+                reason = f"'{plugin.name}' in {origin}: {explain(error)}"
+                self.problems.append(Problem(str(plugin.name), reason, file is not None))
+
+    def _register(self, plugin: Plugin) -> None:
+        validate(plugin)
+        if issubclass(plugin, Scheme):
+            holder: Plugin = self.schemes.setdefault(plugin.name, plugin)
+        else:
+            holder = self.channels.setdefault(plugin.name, plugin)
+        # One file is run twice when it is both a plugin and another plugin's helper.
+        if holder is not plugin and (
+            holder.__module__ == plugin.__module__ or _definition(holder) != _definition(plugin)
+        ):
+            file, qualname = _definition(holder)
+            raise InputError(f"the name is taken by {qualname} in {file.name}. Choose another")
 
     def problem_with(self, name: str) -> Problem | None:
         """Why a plugin of this name is missing, if it is."""
-        known = name in self.schemes or name in self.channels
-        return None if known else next((p for p in self.problems if _alike(p.name, name)), None)
+        if name in self.schemes or name in self.channels:
+            return None
+        return next((p for p in self.problems if _alike(p.name, name) or name in p.declared), None)
 
     def scheme(self, text: str) -> ConfiguredScheme:
         """The scheme that a spec names, with its parameters set."""
         spec = parse_spec(text)
-        return ConfiguredScheme.of(spec, self.scheme_class(spec.target))
+        plugin = self.scheme_class(spec.target)
+        with _configuring(plugin, spec):
+            return ConfiguredScheme.of(spec, plugin)
 
     def scheme_class(self, name: str) -> type[Scheme]:
         """The scheme of this name."""
@@ -99,18 +122,49 @@ class Registry:
     def channel(self, text: str) -> Link:
         """The channel that a spec names, or that claims it."""
         spec = parse_spec(text)
-        if spec.target in self.channels:
-            return Link(spec.text, self.channels[spec.target].from_options(spec.options))
+        if named := self.channels.get(spec.target):
+            with _configuring(named, spec):
+                return Link(spec.text, named.from_options(spec.options))
         for plugin in sorted(self.channels.values(), key=lambda plugin: plugin.claims_any_file):
-            if (channel := plugin.claim(spec.target, spec.options)) is not None:
-                return Link(spec.text, channel)
+            with _blaming(plugin):
+                if (channel := plugin.claim(spec.target, spec.options)) is not None:
+                    return Link(spec.text, channel)
         names = [name for plugin in self.channels.values() for name in plugin.known_targets()]
         raise self._unknown("trace, file or channel", spec.target, [*self.channels, *names])
 
     def _unknown(self, what: str, name: str, known: Iterable[str]) -> InputError:
         if problem := self.problem_with(name):
             return InputError(problem.reason)
-        return InputError(f"there is no {what} '{name}'. {suggest(name, known)}")
+        broken = "".join(f" Note that {problem.reason.rstrip('.')}." for problem in self.problems)
+        return InputError(f"there is no {what} '{name}'. {suggest(name, known)}{broken}")
+
+
+@contextlib.contextmanager
+def _configuring(plugin: Plugin, spec: Spec) -> Iterator[None]:
+    for key in sorted(spec.options.keys() - plugin.__dataclass_fields__.keys()):
+        value = vars(plugin).get(key)
+        if isinstance(value, int | float | str) and key not in ("name", "track", "citation"):
+            raise InputError(
+                f"{plugin.name} has no parameter '{key}', since only annotated attributes are parameters. "
+                f"Write `{key}: {type(value).__name__} = {value!r}` in the class."
+            )
+    with _blaming(plugin):
+        yield
+
+
+@contextlib.contextmanager
+def _blaming(plugin: Plugin) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{plugin.name} cannot be set up: {explain(error)}") from error
+
+
+def _definition(plugin: Plugin) -> tuple[Path, str]:
+    file = getattr(sys.modules.get(plugin.__module__), "__file__", None) or plugin.__module__
+    return Path(file).resolve(), plugin.__qualname__
 
 
 def _alike(first: str, second: str) -> bool:

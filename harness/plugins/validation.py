@@ -1,0 +1,67 @@
+"""Checking what a plugin declares, before any of its hooks is called."""
+
+import difflib
+import inspect
+import re
+import typing
+
+from harness.errors import InputError, suggest
+from harness.plugins.channel import Channel
+from harness.plugins.hooks import PROJECT, ChannelHooks, SchemeHooks
+from harness.plugins.scheme import Citation, Scheme
+from harness.tracks import TRACKS
+
+Plugin = type[Scheme] | type[Channel]
+NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.+-]*")
+_OPTIONAL_HOOKS = {"caveats"}
+
+
+def validate(plugin: Plugin) -> None:
+    """Raise if a plugin's name, track, parameters or hooks are wrong."""
+    if not isinstance(plugin.name, str) or not NAME.fullmatch(plugin.name) or plugin.name == "all":
+        raise InputError("a name is text made of letters, digits and _ . + -, and is not 'all'")
+    if issubclass(plugin, Scheme):
+        if not isinstance(plugin.track, str) or plugin.track not in TRACKS:
+            raise InputError(f"there is no track '{plugin.track}'. {suggest(str(plugin.track), TRACKS)}")
+        if not isinstance(plugin.citation, Citation | str | None):
+            raise InputError("citation is a title, or a Citation(title, authors, venue, year)")
+    if not plugin.__init__.__code__.co_filename.startswith("<"):  # a dataclass's own is generated
+        raise InputError(
+            "it defines __init__. Declare each parameter as an annotated attribute, such as `k: int = 4`, "
+            "and check them in __post_init__"
+        )
+    typing.get_type_hints(plugin)  # annotations that are text must resolve
+    _validate_hooks(plugin, SchemeHooks if issubclass(plugin, Scheme) else ChannelHooks)
+
+
+def _validate_hooks(plugin: Plugin, specs: type) -> None:
+    hooks = [name for name in vars(specs) if not name.startswith("_")]
+    marked = [name for name in dir(plugin) if hasattr(getattr(plugin, name, None), f"{PROJECT}_impl")]
+    for name in marked:
+        if name not in hooks:
+            raise InputError(f"there is no hook '{name}'. {suggest(name, hooks)}")
+        _validate_arguments(plugin, name, list(inspect.signature(getattr(specs, name)).parameters)[1:])
+    for name in hooks:
+        if name not in marked and hasattr(plugin, name):
+            raise InputError(f"its method {name} needs the decorator @hookimpl")
+        if name not in marked and name not in _OPTIONAL_HOOKS:
+            close = difflib.get_close_matches(name, set(dir(plugin)) - set(hooks), n=1, cutoff=0.75)
+            remedy = f". Rename {close[0]} to {name} and mark it @hookimpl" if close else ""
+            raise InputError(f"it does not implement the hook {name}{remedy}")
+
+
+def _validate_arguments(plugin: Plugin, hook: str, offered: list[str]) -> None:
+    arguments = list(inspect.signature(getattr(plugin, hook)).parameters.values())
+    if inspect.isfunction(inspect.getattr_static(plugin, hook)):  # neither a static nor a class method
+        if not arguments or arguments[0].name in offered:
+            raise InputError(f"the hook {hook} needs self as its first argument")
+        del arguments[0]
+    for argument in arguments:
+        if argument.name not in offered:
+            raise InputError(
+                f"the hook {hook} has no argument '{argument.name}'. {suggest(argument.name, offered)}"
+            )
+        if argument.default is not argument.empty or argument.kind is not argument.POSITIONAL_OR_KEYWORD:
+            raise InputError(
+                f"the hook {hook} would never be given {argument.name}. Write it with no default and no *"
+            )
