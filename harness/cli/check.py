@@ -1,0 +1,35 @@
+"""``bench check``."""
+
+import textwrap
+from typing import Annotated
+
+import typer
+
+from harness.cli.console import printable
+from harness.cli.options import Plugins, option
+
+
+def check(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="A scheme or channel, with any parameters.")],
+    plugin: Plugins = None,
+    sequence: Annotated[str | None, option("SPEC", "The video to check a scheme on.", "scene")] = None,
+    size: Annotated[str | None, option("WxH", "Its size.", "128x96")] = None,
+    frames: Annotated[int | None, option("N", "Its length.", "12")] = None,
+    rate: Annotated[str | None, option("KBPS", "The rate to meet.", "one that suits it")] = None,
+) -> None:
+    """Check that a scheme or a channel keeps the rules, and explain each failure."""
+    from harness.conformance import check_plugin
+
+    given = {"plugins": plugin, "sequences": sequence, "size": size, "frames": frames, "rates": rate}
+    failed = 0
+    for finding in check_plugin(name, **{key: value for key, value in given.items() if value is not None}):
+        print(f"{'ok' if finding.problem is None else 'FAILED':8}{finding.check}", flush=True)
+        if finding.problem is not None:
+            failed += 1
+            problem = printable(finding.problem.rstrip(".") + ".")
+            lines = textwrap.wrap(problem, 70, break_long_words=False, break_on_hyphens=False)
+            print(textwrap.indent("\n".join(lines), " " * 10), flush=True)
+    verdict = f"fails {failed} check{'s' * (failed > 1)}" if failed else "passes every check"
+    print(printable(f"\n{name} {verdict}."))
+    if failed:
+        raise typer.Exit(1)

@@ -1,0 +1,60 @@
+"""``bench new``."""
+
+import re
+import string
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,39}")
+_RESERVED = re.compile(r"all|con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)  # the rest are Windows' devices
+
+
+class Kind(StrEnum):
+    scheme = "scheme"
+    channel = "channel"
+
+
+def new(
+    kind: Annotated[Kind, typer.Argument(metavar="scheme|channel", help="What to write.")],
+    name: Annotated[str, typer.Argument(metavar="NAME", help="Its name, and that of its file.")],
+) -> None:
+    """Write NAME.py, a short working plugin to start from."""
+    from harness.errors import InputError
+
+    name = name.removesuffix(".py")
+    _check_name(name)
+    title = "".join(word[:1].upper() + word[1:] for word in re.split("[-_]", name))
+    template = (Path(__file__).parent / "templates" / f"{kind}.py.txt").read_text(encoding="utf-8")
+    text = string.Template(template).substitute(name=name, title=title + kind.title())
+    try:
+        with Path(f"{name}.py").open("x", encoding="utf-8") as file:
+            file.write(text)
+    except FileExistsError:
+        raise InputError(f"{name}.py exists already. Choose another name, or move that file away.") from None
+    except OSError as error:
+        raise InputError(f"cannot write {name}.py: {error.strerror}. Change to another folder.") from None
+    comparison = f"--schemes {name},sdc" if kind is Kind.scheme else f"--schemes sdc --trace {name}"
+    print(f"Wrote {name}.py. Edit it, and then:\n")
+    print(f"    bench check {name} --plugin {name}.py")
+    print(f"    bench run --plugin {name}.py {comparison}")
+
+
+def _check_name(name: str) -> None:
+    from harness.errors import InputError
+    from harness.plugins.registry import Registry
+
+    if not _NAME.fullmatch(name):
+        raise InputError(
+            f"'{name}' cannot be a name. Begin with a letter and use at most 40 letters, digits, - and _, "
+            "as in my-fec. The file is written to the current folder."
+        )
+    if _RESERVED.fullmatch(name):
+        raise InputError(f"the name '{name}' is reserved. Choose another.")
+    registry = Registry.discover()
+    traces = [target for channel in registry.channels.values() for target in channel.known_targets()]
+    for what, names in {"scheme": registry.schemes, "channel": registry.channels, "trace": traces}.items():
+        if name.lower() in map(str.lower, names):
+            raise InputError(f"there is a {what} '{name}' already. Choose another name, such as my-{name}.")

@@ -1,0 +1,109 @@
+"""Running the checks: in this process, or in a worker that the plugin is free to crash."""
+
+import contextlib
+import functools
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from harness.conformance._channel import ChannelSubject
+from harness.conformance._scheme import SchemeSubject
+from harness.conformance._subject import Check
+from harness.errors import InputError, suggest
+from harness.plugins.loading import explain
+from harness.plugins.registry import Registry
+from harness.runner.pool import ProcessPool
+from harness.runner.tasks import Answer
+from harness.spec import parse_spec
+
+_LOADS = "the plugin loads"
+_CRASH = "{}. Look for os._exit, compiled code that crashes, or a lack of memory"
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One check, and what is wrong if it failed."""
+
+    check: str
+    problem: str | None = None
+
+
+def check_scheme(spec: str, **options: Any) -> Iterator[Finding]:
+    """Check a scheme here, on a small clip of the built-in scene or as ``options`` (of `Experiment`) say."""
+    with contextlib.closing(ProcessPool(1)) as pool:
+        checks = SchemeSubject(spec, options, pool).checks()
+        yield from _findings([title for title, _ in checks], lambda index: _problem(checks[index]))
+
+
+def check_plugin(spec: str, **options: Any) -> Iterator[Finding]:
+    """Check a scheme or a channel, with none of its code run in this process.
+
+    Raises `InputError` if the fault lies in the spec or the options, and not in the plugin.
+    """
+    request = json.dumps([spec, options], default=str)
+    with contextlib.closing(ProcessPool(1)) as pool:
+
+        def ask(task: Callable[..., Answer], *arguments: Any) -> Answer:
+            answer = pool.submit(task, request, *arguments).result()
+            return {"problem": _CRASH.format(answer["failure"])} if "failure" in answer else answer
+
+        loaded = ask(_load_task)
+        if "refusal" in loaded:
+            raise InputError(loaded["refusal"])
+        yield Finding(_LOADS, loaded.get("problem"))
+        yield from _findings(loaded.get("titles", []), lambda index: ask(_check_task, index)["problem"])
+
+
+def _findings(titles: list[str], problem_of: Callable[[int], str | None]) -> Iterator[Finding]:
+    for index, title in enumerate(titles):
+        yield (finding := Finding(title, problem_of(index)))
+        if index == 0 and finding.problem is not None:
+            return
+
+
+def _problem(check: Check) -> str | None:
+    try:
+        check[1]()
+    except (Exception, SystemExit) as error:
+        return explain(error)
+    return None
+
+
+def _load_task(request: str) -> Answer:
+    spec, options = json.loads(request)
+    try:
+        registry, name = Registry.discover(options.get("plugins", ())), parse_spec(spec).target
+    except InputError as error:
+        return {"refusal": str(error)}
+    # A file that reuses a name must not pass on the merits of the name's holder.
+    own = [p for p in registry.problems if p.name == name or p is registry.problem_with(name)]
+    given = [p for p in registry.problems if p.from_file]
+    known = name in registry.schemes or name in registry.channels
+    if problems := own or ([] if known else given):
+        return {"problem": ". ".join(problem.reason.rstrip(".") for problem in problems)}
+    if not known:
+        file = Path(f"{name.removesuffix('.py')}.py")
+        remedy = suggest(name, [*registry.schemes, *registry.channels])
+        if not options.get("plugins"):
+            remedy = f"For a plugin of your own, write: bench check {file.stem} --plugin {file}. {remedy}"
+        return {"refusal": f"there is no scheme or channel '{name}'. {remedy}"}
+    try:
+        return {"titles": [title for title, _ in _checks(request)]}
+    except InputError as error:  # of a parameter, the sequence or the rate
+        return {"refusal": str(error)}
+    except (Exception, SystemExit) as error:
+        return {"problem": explain(error)}
+
+
+def _check_task(request: str, index: int) -> Answer:
+    return {"problem": _problem(_checks(request)[index])}
+
+
+@functools.cache
+def _checks(request: str) -> list[Check]:
+    """A worker keeps its subject from task to task. The subject's own worker ends with it."""
+    spec, options = json.loads(request)
+    is_scheme = parse_spec(spec).target in Registry.discover(options.get("plugins", ())).schemes
+    return (SchemeSubject if is_scheme else ChannelSubject)(spec, options, ProcessPool(1)).checks()

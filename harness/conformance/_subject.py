@@ -1,0 +1,27 @@
+"""What the checks of schemes and of channels have in common."""
+
+from collections.abc import Callable
+from typing import Any
+
+from harness.errors import InputError
+from harness.plugins.loading import explain
+from harness.runner.pool import Pool
+from harness.runner.tasks import Answer
+
+Check = tuple[str, Callable[[], object]]
+"""What is promised, and a function that raises if it does not hold. The rest depend on a subject's first."""
+
+
+def elsewhere(pool: Pool, function: Callable[..., Any], *arguments: Any) -> Any:
+    """Call a function in the pool's process, where nothing that this one did has left a trace."""
+    answer = pool.submit(_answer, function, *arguments).result()
+    if "failure" in answer:
+        raise InputError(f"in a new process it failed: {answer['failure']}")
+    return answer["value"]
+
+
+def _answer(function: Callable[..., Any], *arguments: Any) -> Answer:
+    try:
+        return {"value": function(*arguments)}
+    except (Exception, SystemExit) as error:
+        return {"failure": explain(error)}
