@@ -4,7 +4,7 @@ import os
 from dataclasses import replace
 from typing import Literal, Self
 
-from channels.replay import Replay
+from channels.replay import Replay, expand
 from harness import InputError, param
 from traces import Trace, load_trace, read_pattern, trace_names
 
@@ -23,9 +23,7 @@ class Pattern(Replay):
     def claim(cls, target: str, options: dict[str, str]) -> Self | None:
         if not _exists(target) and target.lower() not in trace_names():
             return None
-        if "source" in options:
-            raise InputError(f"'{target}' is the source already. Leave out source=.")
-        return cls.from_options({"source": target, **options})
+        return cls.from_source(target, options)
 
     @classmethod
     def known_targets(cls) -> list[str]:
@@ -37,7 +35,7 @@ class Pattern(Replay):
         is_file = _exists(self.source) and not os.path.isdir(self.source)  # noqa: PTH112
         named = None if for_a_file and is_file else load_trace(self.source)
         if named is None:
-            return read_pattern(_expand(self.source), lost=self.lost, column=self.column)
+            return read_pattern(expand(self.source), lost=self.lost, column=self.column)
         if for_a_file:
             raise InputError(
                 f"'{self.source}' is a trace's name, and lost= and column= are for files. Leave them out, or "
@@ -49,10 +47,6 @@ class Pattern(Replay):
         return named
 
 
-def _expand(path: str) -> str:
-    return os.path.expanduser(path)  # noqa: PTH111
-
-
 def _exists(path: str) -> bool:
     """Unlike pathlib, this raises for no text, however long or odd."""
-    return os.path.exists(_expand(path))  # noqa: PTH110
+    return os.path.exists(expand(path))  # noqa: PTH110

@@ -1,6 +1,8 @@
 """Replaying a trace: where each trial starts, and how much the trials share."""
 
+import os
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,11 +34,23 @@ def overlap(packets: int, starts: list[int], count: int) -> float:
     return 1 - int(np.minimum(gaps, count).sum()) / (len(starts) * count)
 
 
+def expand(path: str) -> str:
+    """A path with its ``~`` spelt out. Unlike pathlib, this raises for no text, however long or odd."""
+    return os.path.expanduser(path)  # noqa: PTH111
+
+
 class Replay(Channel):
     """The base of the channels that replay a trace: set ``name`` and implement ``load``."""
 
     def __post_init__(self) -> None:
         _ = self.trace  # bad input is refused before any work starts
+
+    @classmethod
+    def from_source(cls, target: str, options: dict[str, str]) -> Self:
+        """For `claim`: the channel whose parameter ``source`` is the spec's target."""
+        if "source" in options:
+            raise InputError(f"'{target}' is the source already. Leave out source=.")
+        return cls.from_options({"source": target, **options})
 
     def load(self) -> Trace:
         """Read the trace that the parameters name."""

@@ -10,16 +10,22 @@ from traces.reading import Reading
 from traces.sequence import read_numbers
 from traces.trace import TraceError, check_length
 
-_CAPTURES = [bytes.fromhex(magic) for magic in ("a1b2c3d4", "a1b23c4d", "0a0d0d0a")]
+PCAPNG = bytes.fromhex("0a0d0d0a")
+_CAPTURES = [PCAPNG, bytes.fromhex("a1b2c3d4"), bytes.fromhex("a1b23c4d")]
 _G192_ERASED, _G192_GOOD = 0x6B20, 0x6B21
+
+
+def starts_a_capture(data: bytes) -> bool:
+    """Whether the data start like pcapng, or like pcap in either byte order."""
+    return data[:4] in _CAPTURES or data[:4][::-1] in _CAPTURES
 
 
 def read_binary(data: bytes) -> Reading | None:
     """The flags of a binary pattern, or None if the data are none."""
     if data.startswith(b"\x93NUMPY"):
         return _read_npy(data)
-    if data[:4] in _CAPTURES or data[:4][::-1] in _CAPTURES:
-        raise TraceError("It is a packet capture. Export its RTP sequence numbers as a column headed 'seq'.")
+    if starts_a_capture(data):
+        raise TraceError("It is a packet capture. Save it as a file, and give that file's path alone.")
     if data and not data.strip(b"\0\1"):
         return _read_bytes(data)
     if data and len(data) % 2 == 0:

@@ -1,8 +1,11 @@
 """Pattern files. Their form is told from their content, never from their name."""
 
 import gzip
+import io
 import os
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -49,20 +52,27 @@ def _parse(data: bytes, column: str | None) -> Reading:
     return reading
 
 
-def _content(path: Path) -> bytes:
+@contextmanager
+def opened(path: Path) -> Iterator[io.BufferedIOBase]:
+    """A file's content, unpacked if it is gzipped. Whatever goes wrong in reading it is a `TraceError`."""
     try:
         if path.is_dir():
             raise TraceError("It is a folder. Name a file in it.")
-        with path.open("rb") as file:
+        with io.BufferedReader(io.FileIO(path), 2**16) as file:
             if file.peek(2)[:2] == b"\x1f\x8b":
                 with gzip.open(file) as unpacked:
-                    data = unpacked.read(MAX_BYTES + 1)
+                    yield unpacked
             else:
-                data = file.read(MAX_BYTES + 1)
+                yield file
     except (gzip.BadGzipFile, EOFError, zlib.error):
         raise TraceError("Its gzip data are damaged or cut off. Copy or compress it again.") from None
     except OSError as error:
-        raise TraceError(f"{error.strerror}. Check the path.") from None
+        raise TraceError(f"{error.strerror or error}. Check the path.") from None
+
+
+def _content(path: Path) -> bytes:
+    with opened(path) as file:
+        data = file.read(MAX_BYTES + 1)
     if len(data) > MAX_BYTES:
         raise TraceError(f"It holds more than the limit of {MAX_BYTES >> 20} MiB. Use a part of it.")
     return data

@@ -1,12 +1,96 @@
 """Losses from the sequence numbers of the packets that arrived."""
 
+from collections.abc import Callable, Collection
+from typing import Any, NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 from traces.reading import Reading
 from traces.trace import TraceError, check_length
 
-_MAX_DROPOUT, _MAX_MISORDER = 3000, 100  # the limits suggested in RFC 3550, appendix A.1
+Integers = NDArray[np.int64]
+
+MAX_DROPOUT, MAX_MISORDER = 3000, 100  # the limits suggested in RFC 3550, appendix A.1
+
+
+class Numbering(NamedTuple):
+    """Each arrival's place in a trace of ``packets``, and the arrivals that start a new segment."""
+
+    places: Integers
+    packets: int
+    restarts: list[int]
+
+    def losses(self, counted: NDArray[np.bool_] | slice = slice(None)) -> NDArray[np.bool_]:
+        """True at the places that none of the ``counted`` arrivals fills."""
+        losses = np.ones(self.packets, dtype=bool)
+        losses[self.places[counted]] = False
+        return losses
+
+    def warnings(self, numbers: NDArray[Any]) -> list[str]:
+        """A note of the restarts, if there are any."""
+        return [
+            f"The sequence numbers jump from {numbers[at - 1]} to {numbers[at]} "
+            f"(jumps in all: {len(self.restarts)}). Each jump was taken as a restart, not as losses."
+            for at in self.restarts[:1]
+        ]
+
+
+def signed_steps(numbers: Integers, modulus: int | None) -> Integers:
+    """The differences of a counter that wraps at ``modulus``, each the shorter way round."""
+    steps = np.diff(numbers)
+    return (steps + modulus // 2) % modulus - modulus // 2 if modulus else steps
+
+
+def number_packets(
+    numbers: Integers,
+    modulus: int | None,
+    *,
+    is_restart: Callable[[int, int], bool] = lambda at, leap: leap > MAX_DROPOUT,
+    known: Collection[int] = (),
+) -> Numbering:
+    """Place sequence numbers, which are in order of arrival. Wrapping, repeats and disorder lose nothing.
+
+    Args:
+        is_restart: Decides on arrival ``at``, whose number is a long ``leap`` beyond all those before it.
+        known: Arrivals that are known to follow a restart.
+    """
+    steps = signed_steps(numbers, modulus)
+    places = np.concatenate([[0], np.cumsum(steps)])
+    known, restarts = set(known), [0]
+    highest, seen = 0, 0  # the highest place in this segment among the first `seen` arrivals
+    for at in sorted({*(np.flatnonzero(abs(steps) > MAX_MISORDER) + 1).tolist(), *known}):
+        highest, seen = max(highest, int(places[seen:at].max())), at
+        leap = int(places[at]) - highest
+        if (
+            at in known
+            or (leap > MAX_MISORDER and is_restart(at, leap))
+            or (leap < -MAX_MISORDER and not _straggles(places[at : at + MAX_DROPOUT], highest))
+        ):
+            restarts.append(at)
+            highest = int(places[at])
+            if len(restarts) > 3 + len(numbers) // 100:
+                raise TraceError("Its sequence numbers jump again and again. Keep the packets of one stream.")
+    packets = 0
+    for segment in np.split(places, restarts[1:]):
+        segment += packets - segment.min()
+        packets = int(segment.max()) + 1
+    check_length(packets)
+    return Numbering(places, packets, restarts[1:])
+
+
+def _straggles(places: Integers, highest: int) -> bool:
+    """Whether the first places, far behind the highest, are late packets: the stream then goes on from there.
+
+    After a restart it would have to count all the way up again.
+    """
+    behind = highest - int(places[0])
+    if behind > MAX_DROPOUT:
+        return False
+    if len(places) == 1 or places[1] >= highest:
+        return True
+    count = int(np.argmax(places >= highest))
+    return bool(count and (count <= behind // 4 or places[count] - places[count - 1] > MAX_MISORDER // 2))
 
 
 def are_whole(values: NDArray[np.float64]) -> bool:
@@ -19,32 +103,11 @@ def counts_up(values: NDArray[np.float64]) -> bool:
     return len(values) > 2 and are_whole(values) and bool(np.mean(np.diff(np.unique(values)) == 1) >= 0.5)
 
 
-def read_sequence_numbers(numbers: NDArray[np.int64], *warnings: str) -> Reading:
-    """The losses between the first and the last of the numbers, which are in order of arrival.
-
-    Duplicates and reordering lose nothing, 16- and 32-bit numbers may wrap, and a long jump starts a new
-    segment.
-    """
-    steps = np.diff(numbers)
-    if modulus := next((size for size in (2**16, 2**32) if numbers.max() < size), None):
-        steps = (steps + modulus // 2) % modulus - modulus // 2
-    straggler = steps + np.append(steps[1:], -steps[-1:] + 1) > 0  # the next packet is ahead again
-    jumps = np.flatnonzero((abs(steps) > _MAX_DROPOUT) | ((steps < -_MAX_MISORDER) & ~straggler)) + 1
-    if len(jumps) > 2 + len(numbers) // 100:
-        raise TraceError(f"Its sequence numbers jump {len(jumps)} times. Keep the packets of one stream.")
-    unwrapped = np.concatenate([[0], np.cumsum(steps)])
-    segments = [segment - segment.min() for segment in np.split(unwrapped, jumps)]
-    starts = np.cumsum([0, *(segment.max() + 1 for segment in segments)])
-    check_length(int(starts[-1]))
-    losses = np.ones(starts[-1], dtype=bool)
-    for start, segment in zip(starts, segments, strict=False):
-        losses[start + segment] = False
-    if len(jumps):
-        warnings += (
-            f"The sequence numbers jump from {numbers[jumps[0] - 1]} to {numbers[jumps[0]]} "
-            f"(jumps in all: {len(jumps)}). Each jump was taken as a restart, not as losses.",
-        )
-    return Reading(losses, "received sequence numbers", fixed=True, warnings=warnings)
+def read_sequence_numbers(numbers: Integers, *warnings: str) -> Reading:
+    """The losses between the first and the last of the numbers, which may wrap at 16 or 32 bits."""
+    numbering = number_packets(numbers, next((size for size in (2**16, 2**32) if numbers.max() < size), None))
+    warnings += tuple(numbering.warnings(numbers))
+    return Reading(numbering.losses(), "received sequence numbers", fixed=True, warnings=warnings)
 
 
 def read_numbers(values: NDArray[np.float64], form: str) -> Reading:

@@ -1,0 +1,53 @@
+"""Replay of the losses of an RTP stream in a packet capture."""
+
+import re
+from dataclasses import replace
+from functools import cached_property
+from typing import Self
+
+from channels.replay import Replay, expand
+from harness import ChannelInfo, InputError, hookimpl, param
+from traces import Capture, Trace, is_capture, read_capture, trace_names
+
+_DURATION = re.compile(r"(\d{1,9}(?:\.\d*)?|\.\d+) ?(ms|s)", re.ASCII | re.IGNORECASE)
+
+
+class Pcap(Replay):
+    """Replays the losses of an RTP stream. Write a pcap or pcapng file in place of a channel's name."""
+
+    name = "pcap"
+
+    source: str
+    ssrc: int | None = param(None, "The stream's SSRC, such as 0x2E4216B4", at_least=0, at_most=2**32 - 1)
+    stream: int | None = param(None, "The stream's number in bench trace info", at_least=1)
+    deadline: str | None = param(None, "Packets later than this, such as 150ms, count as lost")
+    clock: int | None = param(None, "With deadline, the RTP clock in Hz", at_least=1, at_most=10**9)
+
+    @classmethod
+    def claim(cls, target: str, options: dict[str, str]) -> Self | None:
+        if not is_capture(expand(target)) or (not options and target.lower() in trace_names()):
+            return None
+        return cls.from_source(target, options)
+
+    @cached_property
+    def capture(self) -> Capture:
+        """The file as read. ``bench trace info`` lists its streams."""
+        if self.clock is not None and self.deadline is None:
+            raise InputError("pcap: clock= serves only a deadline. Add :deadline=150ms, or leave it out.")
+        deadline = None if self.deadline is None else _seconds(self.deadline)
+        path = expand(self.source)
+        return read_capture(path, ssrc=self.ssrc, stream=self.stream, deadline=deadline, clock=self.clock)
+
+    def load(self) -> Trace:
+        return self.capture.trace
+
+    @hookimpl
+    def describe(self) -> ChannelInfo:
+        info = super().describe()
+        return replace(info, summary=f"RTP stream {self.capture.chosen.label}, {info.summary}")
+
+
+def _seconds(text: str) -> float:
+    if not (match := _DURATION.fullmatch(text)):
+        raise InputError(f"pcap: deadline={text} is no time with a unit. Write deadline=150ms or 0.15s.")
+    return float(match[1]) / (1000 if match[2].lower() == "ms" else 1)

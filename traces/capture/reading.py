@@ -1,0 +1,147 @@
+"""Reading a capture: choosing a stream, and saying what was assumed."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from traces.binary import PCAPNG, starts_a_capture
+from traces.capture.flows import Flows, sort_into_flows
+from traces.capture.streams import Received, Stream, find_streams
+from traces.capture.timing import clock_rate, delays
+from traces.files import opened
+from traces.trace import Trace, TraceError
+
+_LISTED = 8
+
+
+@dataclass(frozen=True)
+class Capture:
+    """The trace of the ``chosen`` stream, and all the capture's ``streams``, longest first."""
+
+    trace: Trace
+    chosen: Stream
+    streams: tuple[Stream, ...]
+
+
+def is_capture(path: str | os.PathLike[str]) -> bool:
+    """Whether this is a regular file that starts like pcap or pcapng, gzipped or not."""
+    if not os.path.isfile(path):  # noqa: PTH113
+        return False
+    try:
+        with opened(Path(path)) as file:
+            return starts_a_capture(file.read(4))
+    except TraceError:
+        return False
+
+
+def read_capture(
+    path: str | os.PathLike[str],
+    *,
+    ssrc: int | None = None,
+    stream: int | None = None,
+    deadline: float | None = None,
+    clock: int | None = None,
+) -> Capture:
+    """Read the losses of an RTP stream, by default the longest, from a pcap or pcapng file.
+
+    Args:
+        path: The file, which may be gzipped.
+        ssrc: The stream's SSRC.
+        stream: The stream's place among `Capture.streams`, from 1.
+        deadline: Packets that take this many seconds longer than the quickest count as lost.
+        clock: The rate of the RTP timestamps in Hz, where it cannot be told from the stream.
+    """
+    path = Path(path)
+    try:
+        found, warnings = _read_streams(path)
+        chosen = _choose(found, ssrc, stream, warnings)
+        trace = _trace(path.name, chosen, deadline, clock, warnings)
+    except TraceError as error:
+        raise TraceError(f"Cannot read {path} as an RTP capture. {error}") from None
+    return Capture(trace, chosen.stream, tuple(each.stream for each in found))
+
+
+def _read_streams(path: Path) -> tuple[list[Received], list[str]]:
+    from traces.capture.records import Records
+
+    with opened(path) as file:
+        if not starts_a_capture(magic := file.read(4)):
+            raise TraceError("It is neither pcap nor pcapng. Save it as one of them.")
+        file.seek(0)
+        records = Records(file, pcapng=magic == PCAPNG)
+        flows = sort_into_flows(records)
+    found, warnings = find_streams(flows)
+    warnings += _unread(flows)
+    if records.flaw:
+        warnings.append(f"The file {records.flaw} after {records.count:,} whole packets, which were read.")
+    if not found:
+        remedy = "Capture the UDP packets of a call or a stream: RTP in TCP or in a tunnel is not read."
+        problem = f"There is no RTP stream in it (packets: {records.count:,})."
+        raise TraceError(" ".join([problem, *(warnings[:_LISTED] or [remedy])]))
+    return found, warnings
+
+
+def _unread(flows: Flows) -> list[str]:
+    warnings = []
+    if flows.unknown_links:
+        types = ", ".join(map(str, sorted(flows.unknown_links)[:_LISTED]))
+        warnings.append(
+            f"Packets of link type {types} cannot be read ({flows.unknown_links.total():,} of them). "
+            "Capture on Ethernet, loopback or 'any'."
+        )
+    if flows.too_short:
+        warnings.append(
+            f"Packets that end within their headers were left out ({flows.too_short:,} of them), and look "
+            "lost if they were RTP. Capture with a snap length of 128 or more."
+        )
+    return warnings
+
+
+def _choose(found: list[Received], ssrc: int | None, place: int | None, warnings: list[str]) -> Received:
+    matches = [
+        each for at, each in enumerate(found, 1) if ssrc in (None, each.stream.ssrc) and place in (None, at)
+    ]
+    if not matches:
+        wanted = [f"ssrc=0x{ssrc:08X}"] if ssrc is not None else []
+        wanted += [f"stream={place}"] if place is not None else []
+        listed = ", ".join(f"{at}: {each.stream.label}" for at, each in enumerate(found[:_LISTED], 1))
+        more = ", ..." if len(found) > _LISTED else ""
+        raise TraceError(f"No stream has {' and '.join(wanted)}. Choose one of its streams ({listed}{more}).")
+    if len(matches) > 1:
+        longest = matches[0].stream
+        shared = any(each.stream.ssrc == longest.ssrc for each in matches[1:])
+        option = f"stream={found.index(matches[0]) + 1}" if shared else f"ssrc={longest.label}"
+        warnings.append(
+            f"Of {len(matches)} RTP streams the longest was taken, "
+            f"{longest.label} from {longest.source} to {longest.destination}. Add :{option} to the name to "
+            "confirm that; bench trace info lists the others."
+        )
+    return matches[0]
+
+
+def _trace(
+    name: str, chosen: Received, deadline: float | None, clock: int | None, warnings: list[str]
+) -> Trace:
+    stream, numbering, arrivals = chosen.stream, chosen.numbering, chosen.arrivals
+    origin = f"{name}: RTP stream {stream.label} from {stream.source} to {stream.destination}"
+    warnings += numbering.warnings(arrivals["number"])
+    if chosen.fragmented:
+        warnings.append("IP split some packets into fragments. Each counts as received if its first one was.")
+    if deadline is None:
+        return Trace(numbering.losses(), origin, tuple(warnings))
+
+    if np.isnan(arrivals["time"]).any():
+        raise TraceError("It does not record when its packets arrived. Leave out deadline=.")
+    clock = clock or clock_rate(arrivals, stream.payload_type)
+    in_time = delays(arrivals, numbering.restarts, clock) <= deadline + 1e-6  # the times' resolution
+    losses = numbering.losses(in_time)
+    late = int(np.count_nonzero(losses)) - stream.lost
+    if 2 * late > stream.packets - stream.lost:
+        warnings.append(
+            f"Most packets that arrived ({late:,}) missed the deadline. Check that the RTP clock runs at "
+            f"{clock} Hz (clock=), and that the stream was sent in real time."
+        )
+    origin += f", with {late:,} packets lost by being over {1000 * deadline:g} ms late (clock {clock} Hz)"
+    return Trace(losses, origin, tuple(warnings))

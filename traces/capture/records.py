@@ -1,0 +1,128 @@
+"""The packets of a pcap or pcapng file, one at a time, through scapy's raw readers.
+
+Import this only to read a capture. `scapy.utils` takes a while to load, though unlike the rest of scapy it
+looks at no network interface or route.
+"""
+
+import io
+import logging
+import math
+import struct
+import warnings
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from traces.trace import TraceError
+
+_HEAD = 256  # bytes of a packet that are looked at
+_MAX_BLOCK = 2**24
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Scapy logs what is wrong with a file and stops as if at its end. We say it in our own words."""
+    loggers = [logging.getLogger(f"scapy.{name}") for name in ("loading", "runtime")]
+    before = [logger.disabled for logger in loggers]
+    for logger in loggers:
+        logger.disabled = True
+    try:
+        yield
+    finally:
+        for logger, disabled in zip(loggers, before, strict=True):
+            logger.disabled = disabled
+
+
+with _quiet(), warnings.catch_warnings(action="ignore"):
+    from scapy.error import Scapy_Exception
+    from scapy.utils import RawPcapNgReader, RawPcapReader
+
+
+class _Source:
+    """A file that tells a proper end from a cut, and lets no damaged length allocate gigabytes."""
+
+    def __init__(self, file: io.BufferedIOBase) -> None:
+        self._read = file.read
+        self.position = 0
+        self.boundary = 0
+        self.exhausted = False
+
+    def read(self, size: int) -> bytes:
+        if size > _MAX_BLOCK:
+            raise EOFError
+        data = self._read(size)
+        self.position += len(data)
+        if len(data) < size:
+            self.exhausted = True
+        return data
+
+
+class _PcapNg(RawPcapNgReader):
+    f: Any
+
+    def _read_block(self, size: int = _HEAD) -> Any:
+        self.f.boundary = self.f.position
+        return super()._read_block(_HEAD)
+
+    def _read_block_shb(self) -> None:
+        self.interfaces.clear()  # each section numbers its interfaces afresh
+        super()._read_block_shb()
+
+    def _read_block_idb(self, block: bytes, _: int) -> None:
+        super()._read_block_idb(block, _)
+        link, snap_length, options = self.interfaces[-1]
+        self.interfaces[-1] = link, snap_length or _HEAD, options  # 0 means no limit
+
+    def _check_interface_id(self, intid: int) -> bool:
+        if intid >= len(self.interfaces):  # to skip the packet would turn it into a loss
+            raise EOFError
+        return True
+
+
+class Records:
+    """Yields (link type, arrival in seconds or NaN, the packet's first bytes) for each whole packet.
+
+    Attributes:
+        count: The packets yielded.
+        flaw: Once they are all read, why the file did not end properly, if it did not.
+    """
+
+    def __init__(self, file: io.BufferedIOBase, *, pcapng: bool) -> None:
+        self._source, self._pcapng = _Source(file), pcapng
+        self.count = 0
+        self.flaw: str | None = None
+
+    def __iter__(self) -> Iterator[tuple[int, float, bytes]]:
+        source = self._source
+        with _quiet():
+            try:
+                reader: Any = (_PcapNg if self._pcapng else RawPcapReader)(source)  # type: ignore[arg-type]
+            except (Scapy_Exception, EOFError, OSError, zlib.error):
+                raise TraceError("Its header is damaged or cut off. Copy or capture it again.") from None
+            try:
+                yield from self._blocks(reader) if self._pcapng else self._records(reader)
+            except (Scapy_Exception, struct.error, ValueError, LookupError, TypeError):
+                source.exhausted = False
+        if not source.exhausted:
+            self.flaw = "is damaged or cut off"
+        elif source.position != source.boundary:
+            self.flaw = "is cut off"
+
+    def _records(self, reader: Any) -> Iterator[tuple[int, float, bytes]]:
+        source, link = self._source, reader.linktype & 0xFFFF  # the upper bits describe checksums
+        tick = 1e-9 if reader.nano else 1e-6
+        source.boundary = source.position
+        for data, (seconds, fraction, _, length) in reader:
+            if source.exhausted or length > _MAX_BLOCK:
+                source.exhausted &= length <= _MAX_BLOCK
+                return
+            source.boundary = source.position
+            self.count += 1
+            yield link, seconds + fraction * tick, data
+
+    def _blocks(self, reader: Any) -> Iterator[tuple[int, float, bytes]]:
+        for data, about in reader:
+            self.count += 1
+            time = math.nan if about.tshigh is None else (about.tshigh << 32 | about.tslow) / about.tsresol
+            yield about.linktype, time, data

@@ -1,0 +1,126 @@
+"""RTP streams and their losses."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from traces.capture.flows import ARRIVAL, Arrivals, Flows, ends_of, is_rtp, ssrc_of
+from traces.capture.timing import Pace
+from traces.sequence import MAX_MISORDER, Numbering, number_packets
+from traces.trace import TraceError
+
+_ROUTES_TRIED = 4
+
+
+@dataclass(frozen=True)
+class Stream:
+    """An RTP stream in a capture, whatever the deadline.
+
+    Attributes:
+        source, destination: Address and port; the first ones, if the stream moved.
+        payload_type: The commonest one.
+        packets: The span of its sequence numbers, summed over the segments between restarts.
+        lost: How many of those never arrived.
+        duplicates: The arrivals of a packet beyond its first.
+    """
+
+    ssrc: int
+    source: str
+    destination: str
+    payload_type: int
+    packets: int
+    lost: int
+    duplicates: int
+    restarts: int
+
+    @property
+    def label(self) -> str:
+        """The SSRC as Wireshark writes it."""
+        return f"0x{self.ssrc:08X}"
+
+
+@dataclass(frozen=True, eq=False)
+class Received:
+    """A stream with its packets, in order of arrival. ``fragmented`` counts those split by IP."""
+
+    stream: Stream
+    key: bytes
+    arrivals: Arrivals
+    numbering: Numbering
+    fragmented: int
+
+
+def find_streams(flows: Flows) -> tuple[list[Received], list[str]]:
+    """The RTP streams, longest first, and a warning for each that had to be left out.
+
+    Flows with one SSRC are one stream if they complete each other, as when a call changes its route. They
+    stay apart if they repeat each other, as the two legs of a relay do: merging would hide a leg's losses.
+    """
+    by_ssrc: dict[int, list[Received]] = {}
+    problems = []
+    for key, packets in flows.packets.items():
+        arrivals = np.frombuffer(packets, dtype=ARRIVAL)
+        if not is_rtp(ssrc_of(key), arrivals):
+            continue
+        try:
+            flow = _receive(key, arrivals, flows.fragmented[key])
+        except TraceError as error:
+            problems.append(f"The stream 0x{ssrc_of(key):08X} was left out. {error}")
+            continue
+        others = by_ssrc.setdefault(flow.stream.ssrc, [])
+        for at in range(len(others))[-_ROUTES_TRIED:]:
+            if joined := _join(others[at], flow):
+                others[at] = joined
+                break
+        else:
+            others.append(flow)
+    found = [each for group in by_ssrc.values() for each in group]
+    return sorted(found, key=lambda each: -each.stream.packets), problems
+
+
+def _receive(key: bytes, arrivals: Arrivals, fragmented: int) -> Received:
+    numbers = arrivals["number"].astype(np.int64)
+    numbering = number_packets(numbers, 2**16, is_restart=Pace(arrivals).is_restart)
+    if reused := _reuses(numbering.places, arrivals):
+        numbering = number_packets(numbers, 2**16, is_restart=Pace(arrivals).is_restart, known=reused)
+    lost = int(np.count_nonzero(numbering.losses()))
+    stream = Stream(
+        ssrc_of(key),
+        *ends_of(key),
+        payload_type=int(np.bincount(arrivals["type"] & 127).argmax()),
+        packets=numbering.packets,
+        lost=lost,
+        duplicates=len(arrivals) - (numbering.packets - lost),
+        restarts=len(numbering.restarts),
+    )
+    return Received(stream, key, arrivals, numbering, fragmented)
+
+
+def _reuses(places: NDArray[np.int64], arrivals: Arrivals) -> list[int]:
+    """Restarts that step back only a little: unlike duplicates, their old numbers have new timestamps."""
+    if not (back := np.diff(places) < 0).any():
+        return []
+    first_stamp = np.zeros(places.max() + 1, dtype=np.uint32)
+    _, firsts = np.unique(places, return_index=True)
+    first_stamp[places[firsts]] = arrivals["stamp"][firsts]
+    reused = first_stamp[places] != arrivals["stamp"]
+    soon = reused[1:] | np.append(reused[2:], False)  # the first may fill the place of a lost packet
+    return list((np.flatnonzero(back & soon & ~reused[:-1]) + 1).tolist())
+
+
+def _join(first: Received, second: Received) -> Received | None:
+    """The two as one stream, unless that adds restarts, duplicates or a long gap."""
+    arrivals = np.concatenate([first.arrivals, second.arrivals], dtype=ARRIVAL)
+    try:
+        in_order = arrivals[np.argsort(arrivals["time"], kind="stable")]
+        joined = _receive(first.key, in_order, first.fragmented + second.fragmented)
+    except TraceError:
+        return None
+    a, b, both = first.stream, second.stream, joined.stream
+    fits = (
+        both.restarts <= a.restarts + b.restarts
+        and both.lost <= a.lost + b.lost + MAX_MISORDER
+        and both.duplicates <= a.duplicates + b.duplicates + min(a.packets, b.packets) // 20
+    )
+    return joined if fits else None
