@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from harness.cli import bdrate, check, new, reproduce, run, schemes, trace
+from harness.cli import bdrate, cache, check, new, reproduce, run, schemes, show, trace
 from harness.cli.console import complain
 
 app = typer.Typer(
@@ -16,9 +16,11 @@ app = typer.Typer(
 app.command()(run.run)
 app.command()(schemes.schemes)
 app.command()(reproduce.reproduce)
+app.command()(show.show)
 app.command()(new.new)
 app.command()(check.check)
 app.add_typer(trace.app, name="trace")
+app.add_typer(cache.app, name="cache")
 app.command()(bdrate.bdrate)
 
 

@@ -103,7 +103,7 @@ class ChannelSubject:
         error = math.sqrt(max(float(rates.var(ddof=1)), expected) / _TRIALS)
         if abs(rates.mean() - claimed) > _STANDARD_ERRORS * error + _RELATIVE_ERROR * claimed:
             raise InputError(
-                f"the model loses {claimed:.2%}, but {rates.mean():.2%} of {_TRIALS * _COUNT:,} packets drawn "
+                f"the model loses {claimed:.2%}, but {rates.mean():.2%} of {_TRIALS * _COUNT:,} packets "
                 "were lost, so schemes that adapt would plan for the wrong channel. True means lost; "
                 "GilbertElliott(p, r) loses p / (p + r), and GilbertElliott.independent(loss) loses loss"
             )

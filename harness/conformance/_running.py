@@ -77,20 +77,20 @@ def _load_task(request: str) -> Answer:
         registry, name = Registry.discover(options.get("plugins", ())), parse_spec(spec).target
     except InputError as error:
         return {"refusal": str(error)}
-    # A file that reuses a name must not pass on the merits of the name's holder.
-    own = [p for p in registry.problems if p.name == name or p is registry.problem_with(name)]
-    given = [p for p in registry.problems if p.from_file]
+    own = [p for p in registry.problems if name in (p.name, *p.declared) or p is registry.problem_with(name)]
+    reasons = [p.reason.rstrip(".") for p in registry.problems if p.from_file or p in own]
+    answer: Answer = {"problem": ". ".join(reasons) or None}
     known = name in registry.schemes or name in registry.channels
-    if problems := own or ([] if known else given):
-        return {"problem": ". ".join(problem.reason.rstrip(".") for problem in problems)}
+    if own or (reasons and not known):  # a file that reuses a name must not pass on the merits of its holder
+        return answer
     if not known:
         file = Path(f"{name.removesuffix('.py')}.py")
         remedy = suggest(name, [*registry.schemes, *registry.channels])
         if not options.get("plugins"):
-            remedy = f"For a plugin of your own, write: bench check {file.stem} --plugin {file}. {remedy}"
+            remedy += f" For a plugin of your own, write: bench check {file.stem} --plugin {file}"
         return {"refusal": f"there is no scheme or channel '{name}'. {remedy}"}
     try:
-        return {"titles": [title for title, _ in _checks(request)]}
+        return answer | {"titles": [title for title, _ in _checks(request)]}
     except InputError as error:  # of a parameter, the sequence or the rate
         return {"refusal": str(error)}
     except (Exception, SystemExit) as error:

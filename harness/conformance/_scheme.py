@@ -52,7 +52,7 @@ class SchemeSubject:
                 sent, encoded = send_and_keep(self._cell)
             except Skip as skip:
                 raise InputError(
-                    f"it skips this clip ({skip}). Give it another with --sequence, --size, --frames or --rate"
+                    f"it skips this clip ({skip}). Choose another --sequence, --size, --frames or --rate"
                 ) from None
             network = Network(self._cell, sent, self._link, shared=False)
             self._transmitted = sent, encoded, [*map(network.trial, range(_TRIALS)), *network.sides()]

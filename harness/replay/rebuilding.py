@@ -1,0 +1,160 @@
+"""Playing a trial again from the manifest, and proving that it is the trial that was measured.
+
+A results folder may come from anyone, so no file that its manifest names is ever run.
+"""
+
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from harness.errors import InputError
+from harness.plugins.loading import explain
+from harness.plugins.registry import Registry
+from harness.replay.choosing import Choice
+from harness.runner.cell import Cell
+from harness.runner.experiment import Experiment
+from harness.runner.manifest import manifest_of
+from harness.runner.network import Delivery, Network
+from harness.runner.planning import Plan, make_plan
+from harness.runner.receiving import Receiver
+from harness.runner.sending import Sent, send
+from harness.tracks import TRACKS
+from harness.video.metrics import mse_and_ssim, psnr
+from harness.video.picture import Picture
+
+_SAME_DB = 1e-6
+
+
+@dataclass(frozen=True)
+class Replay:
+    """One scheme's trial. ``queues`` has the packets of each path, and ``errors`` each picture's luma MSE."""
+
+    cell: Cell
+    sent: Sent
+    delivery: Delivery
+    queues: dict[int, NDArray[np.int64]]
+    originals: Mapping[str, Sequence[Picture]]
+    pictures: Mapping[str, Sequence[Picture]]
+    errors: dict[str, NDArray[np.float64]]
+
+    @property
+    def headline_errors(self) -> NDArray[np.float64]:
+        """The MSE of each frame, with the components weighted as the track weights them."""
+        weights = TRACKS[self.cell.scheme.track].components
+        return np.asarray(sum(weights[name] * errors for name, errors in self.errors.items()))
+
+    @property
+    def psnr(self) -> float:
+        return psnr(float(self.headline_errors.mean()))
+
+
+def replay(
+    manifest: dict[str, Any],
+    choice: Choice,
+    plugins: Sequence[str] = (),
+    moved: Mapping[str, str] | None = None,
+) -> list[Replay]:
+    """Replay the chosen trial of each scheme. ``moved`` maps ``sequences`` or ``traces`` to a new spec."""
+    _require_plugins(manifest, choice, plugins)
+    inputs = {"sequences": choice.sequence, "traces": choice.trace}
+    narrowed = inputs | {
+        "schemes": list(choice.rows),
+        "rates": choice.rate,
+        "plugins": plugins,
+        "anchor": None,
+    }
+    try:
+        plan = make_plan(Experiment.of(**manifest["experiment"] | narrowed | dict(moved or {})))
+    except InputError as error:
+        raise InputError(
+            f"cannot rebuild the run: {error} Relative paths are from the folder in which it was run; "
+            "--sequence and --trace can say where a file is now."
+        ) from None
+    now = manifest_of(plan)
+    for kind, spec in inputs.items():
+        _compare_input(kind[:-1], spec, manifest[kind][spec], *now[kind].values())
+    cells = {cell.scheme.spec: cell for cell in plan.cells}
+    replays = []
+    for scheme, row in choice.rows.items():
+        try:
+            played = _play(plan, cells[scheme], choice.trial)
+        except (Exception, SystemExit) as error:
+            raise InputError(f"{scheme} failed in the replay: {explain(error)}") from None
+        lost = int(played.delivery.lost.sum())
+        if not abs(played.psnr - row["psnr"]) <= _SAME_DB or lost != row["packets_lost"]:
+            raise InputError(
+                f"the replay of {scheme} is not the trial that was measured: it gives {played.psnr:.6f} dB "
+                f"with {lost} packets lost, and results.csv has {row['psnr']:.6f} dB with "
+                f"{row['packets_lost']}. {_cause(manifest, now, scheme)} Run the experiment again."
+            )
+        replays.append(played)
+    return replays
+
+
+def _require_plugins(manifest: dict[str, Any], choice: Choice, plugins: Sequence[str]) -> None:
+    registry = Registry.discover(plugins)
+    needed = [("scheme", manifest["schemes"][spec]["name"], registry.schemes.keys()) for spec in choice.rows]
+    needed.append(("channel", manifest["traces"][choice.trace]["channel"], registry.channels.keys()))
+    for kind, name, known in needed:
+        if problem := registry.problem_with(name):
+            raise InputError(problem.reason)
+        if name not in known:
+            files = [word for file in manifest["experiment"]["plugins"] for word in ("--plugin", file)]
+            remedy = (
+                f"The run used plugin files, which are code and are run only when you ask. If you trust them, "
+                f"add {shlex.join(files)}"
+                if files
+                else "Install the package that provides it, or give its file with --plugin"
+            )
+            raise InputError(f"the {kind} {name} is not installed. {remedy}")
+
+
+def _compare_input(kind: str, spec: str, then: dict[str, Any], now: dict[str, Any]) -> None:
+    # A channel that replays nothing has no digest, and its model stands in for one.
+    if then["digest"] == now["digest"] and (then["digest"] or then["model"] == now["model"]):
+        return
+    if kind == "trace" and then["stand_in"] != now["stand_in"]:
+        cause = "the run had the stand-in" if then["stand_in"] else "the run had the original: import it"
+    elif kind == "trace":
+        cause = f"it was '{then['summary']}' and is now '{now['summary']}', with other losses"
+    elif sorted(then["inputs"].values()) != sorted(now["inputs"].values()):
+        cause = "its files have other contents"
+    else:
+        cause = "it gives other frames, through other options or another version of stereobench or FFmpeg"
+    raise InputError(
+        f"the {kind} {spec} is not the one of the run: {cause}. Give the right one with --{kind}, or run the "
+        "experiment again."
+    )
+
+
+def _play(plan: Plan, cell: Cell, trial: int) -> Replay:
+    sent = send(cell)
+    network = Network(cell, sent, plan.links[cell.trace], shared=plan.experiment.paths == "shared")
+    delivery, receiver = network.trial(trial), Receiver(cell, sent)
+    pictures = receiver.recover(delivery.offered & ~delivery.lost, delivery.viewer).pictures
+    originals, size = receiver.originals(delivery.viewer), (cell.footage.width, cell.footage.height)
+    errors = {
+        name: np.array([mse_and_ssim(a, b, *size)[0] for a, b in zip(frames, pictures[name], strict=True)])
+        for name, frames in originals.items()
+    }
+    return Replay(cell, sent, delivery, network.queues(delivery.offered), originals, pictures, errors)
+
+
+def _cause(then: dict[str, Any], now: dict[str, Any], scheme: str) -> str:
+    causes = [
+        f"{name} was {version} and is {now['versions'][name]}"
+        for name, version in then["versions"].items()
+        if now["versions"].get(name, version) != version
+    ]
+    if then["schemes"][scheme]["code"] != now["schemes"][scheme]["code"]:
+        causes.insert(0, "the scheme's code has changed")
+    if causes:
+        return f"Since the run, {'; '.join(causes)}."
+    return (
+        "The inputs, the scheme's code and the versions are the same, so results.csv, the harness or the "
+        "channel was edited, or the scheme is not repeatable (see bench check)."
+    )
