@@ -1,0 +1,110 @@
+"""The central and side decoders in one: each phase comes from the least damaged description, nearest first.
+
+Damage is kept for each macroblock of each description. It grows with each loss, follows the prediction, and
+ends with an I picture.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from harness import DecodedPicture, Picture, conceal_spatially, decode_picture
+from schemes.roi import hevc
+from schemes.roi.sampling import PHASES, nearest_first
+from schemes.roi.streams import Pieces
+
+Damage = NDArray[np.float64]
+"""(descriptions, height / 16, width / 16): 0 where a macroblock is taken to be intact."""
+
+# What a macroblock's damage grows by. Only the order matters much.
+BORROWED = 1  # taken from another description
+FROZEN = 4  # taken from the previous picture
+UNSEEN = 1000  # there was no previous picture
+
+
+class Frame(NamedTuple):
+    """One frame of every description, and the share of its area that none of them delivered."""
+
+    pictures: Sequence[Picture]
+    damage: Damage
+    lost_share: float
+
+    def sources(self) -> tuple[Picture, ...]:
+        """For each phase, the picture to take it from."""
+        if not self.damage.any():
+            return tuple(self.pictures)
+        return tuple(_least_damaged(self.pictures, self.damage, p) for p in PHASES)
+
+
+def _least_damaged(pictures: Sequence[Picture], damage: Damage, p: int) -> Picture:
+    """Each macroblock from the description with the least damage there; of equals, the nearest to phase p."""
+    order = nearest_first(p)
+    choice = damage.take(order, axis=0).argmin(axis=0)
+    first, *others = np.flatnonzero(np.bincount(choice.ravel()))
+    picture = pictures[order[first]]
+    for rank in others:
+        if pictures[order[rank]] != picture:
+            taken = choice == rank
+            picture = DecodedPicture(picture, taken, float(taken.mean())).patched(pictures[order[rank]])
+    return picture
+
+
+def _spread(damage: Damage) -> Damage:
+    """The damage of a P picture, whose macroblocks may be predicted from their neighbours too."""
+    if not damage.any():
+        return damage
+    tall = damage.copy()
+    np.maximum(tall[:, 1:], damage[:, :-1], out=tall[:, 1:])
+    np.maximum(tall[:, :-1], damage[:, 1:], out=tall[:, :-1])
+    wide = tall.copy()
+    np.maximum(wide[..., 1:], tall[..., :-1], out=wide[..., 1:])
+    np.maximum(wide[..., :-1], tall[..., 1:], out=wide[..., :-1])
+    return wide
+
+
+def receive_h264(descriptions: Sequence[Pieces], size: tuple[int, int], gop: int) -> Iterator[Frame]:
+    """Decode the IPPP descriptions side by side, repairing each from the others in the prediction loop."""
+    intact = np.zeros((len(descriptions), size[1] // 16, size[0] // 16))
+    frame = Frame([], intact + UNSEEN, 1.0)
+    for number, slices in enumerate(zip(*descriptions, strict=True)):
+        predicted = number % gop > 0
+        inputs = [(tuple(slices[d]), (frame.pictures[d],) if predicted else ()) for d in PHASES]
+        distinct = {key: decode_picture(key[0], size, key[1]) for key in dict.fromkeys(inputs)}
+        decoded = [distinct[key] for key in inputs]
+        frame = _repaired(decoded, _spread(frame.damage) if predicted else intact, frame)
+        yield frame
+
+
+def _repaired(decoded: Sequence[DecodedPicture], inherited: Damage, previous: Frame) -> Frame:
+    """Fill each gap from a description that has it or, where none has, from the previous picture."""
+    pictures = [one.picture for one in decoded]
+    if not any(one.lost_share for one in decoded):
+        return Frame(pictures, inherited, 0.0)
+    missing = np.array([one.missing for one in decoded])
+    offered = np.where(missing, np.inf, inherited)
+    nowhere = np.asarray(missing.all(axis=0))
+    repaired = []
+    for d, one in enumerate(decoded):
+        picture = one.patched(_least_damaged(pictures, offered, d)) if one.lost_share else one.picture
+        if nowhere.any():
+            holed = DecodedPicture(picture, nowhere, float(nowhere.mean()))
+            picture = holed.patched(previous.pictures[d]) if previous.pictures else conceal_spatially(holed)
+        repaired.append(picture)
+    filled = np.where(nowhere, previous.damage + FROZEN, offered.min(axis=0) + BORROWED)
+    return Frame(repaired, np.where(missing, filled, inherited), float(nowhere.mean()))
+
+
+def receive_hevc(
+    descriptions: Sequence[Pieces], size: tuple[int, int], gop: int, header: bytes
+) -> Iterator[Frame]:
+    """Decode each IPPP description on its own. A picture is lost whole, so its damage is one number."""
+    chains = [tuple(map(hevc.reassembled, pieces)) for pieces in descriptions]
+    videos = {nals: hevc.decode(header, size, nals) for nals in dict.fromkeys(chains)}
+    shown = zip(*(videos[nals] for nals in chains), strict=True)
+    damage: Damage = np.full((len(chains), 1, 1), float(UNSEEN))
+    for number, pictures in enumerate(shown):
+        lost = np.reshape([nals[number] is None for nals in chains], damage.shape)
+        damage = np.where(lost, damage + FROZEN, damage if number % gop else 0)
+        yield Frame(pictures, damage, float(lost.all()))

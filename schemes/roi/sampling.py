@@ -1,0 +1,72 @@
+"""Sections 2.3 and 2.4: the four phases of a picture, and which of them a description keeps.
+
+Phase p is the pixel in row p // 2 and column p % 2 of every 2x2 cell, in each plane. Description d always
+keeps phase d; at half resolution it adds phase d ^ 2, the other pixel of the same column.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from harness import Picture, memoised
+from schemes.roi.quadtree import Plane
+
+PHASES = range(4)
+
+KEPT = {"colour": (1, 4, 2), "depth": (1, 2, 4)}
+"""How many of a cell's four pixels a description keeps in regions I, II and III."""
+
+
+def phase(plane: Plane, p: int) -> Plane:
+    """A view of one phase of a plane: (height / 2, width / 2)."""
+    return plane[p // 2 :: 2, p % 2 :: 2]
+
+
+def nearest_first(p: int) -> tuple[int, ...]:
+    """A phase, then its neighbours in the column, in the row and on the diagonal."""
+    return p, p ^ 2, p ^ 1, p ^ 3
+
+
+def interleave(phases: Sequence[Plane]) -> Plane:
+    """The plane that has these four phases."""
+    height, width = phases[0].shape
+    plane = np.empty((2 * height, 2 * width), np.uint8)
+    for p, values in enumerate(phases):
+        phase(plane, p)[...] = values
+    return plane
+
+
+def subsampled(picture: Picture, description: int) -> Picture:
+    """A description of ``pss-mdc``: one phase, padded to whole macroblocks."""
+    return Picture(*(phase(plane, description) for plane in picture.planes)).padded()
+
+
+def enhanced(picture: Picture, kept: Plane, description: int) -> Picture:
+    """A description of ``roi-mdc``: full size, each unsent pixel a copy of the nearest sent one in its cell.
+
+    ``kept`` is 1, 2 or 4 for each luma pixel. Since the sender fills the gaps, no receiver needs it.
+    """
+    own, partner, beside, diagonal = nearest_first(description)
+    planes = []
+    for plane, count in zip(picture.planes, (kept, kept[::2, ::2], kept[::2, ::2]), strict=True):
+        out = plane.copy()
+        for p, least, source in ((partner, 2, own), (beside, 4, own), (diagonal, 4, partner)):
+            np.copyto(phase(out, p), phase(out, source), where=phase(count, p) < least)
+        planes.append(out)
+    return Picture(*planes)
+
+
+@memoised
+def join_subsampled(sources: tuple[Picture, ...], size: tuple[int, int]) -> Picture:
+    """The picture of ``size`` whose phase p is the subsampled picture ``sources[p]``."""
+    phases = [source.cropped(size[0] // 2, size[1] // 2).planes for source in sources]
+    return Picture(*map(interleave, zip(*phases, strict=True)))
+
+
+@memoised
+def join_enhanced(sources: tuple[Picture, ...]) -> Picture:
+    """The picture whose phase p is that of the full-size picture ``sources[p]``."""
+    if len(set(sources)) == 1:
+        return sources[0]
+    phases = [[phase(plane, p) for plane in source.planes] for p, source in enumerate(sources)]
+    return Picture(*map(interleave, zip(*phases, strict=True)))
