@@ -1,3 +1,4 @@
+from .api import run as run
 from .codec.bits import BitstreamError as BitstreamError
 from .codec.concealment import conceal_spatially as conceal_spatially
 from .codec.concealment import conceal_temporally as conceal_temporally

@@ -1,5 +1,6 @@
 """``bench run``."""
 
+import dataclasses
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,6 +11,8 @@ from harness.cli.options import Frames, Jobs, Plugins, Seed, Sequences, Size, St
 
 if TYPE_CHECKING:
     from harness.runner.experiment import Experiment
+
+_HOW = ("jobs", "scheduler", "out")  # options that leave the numbers alone
 
 
 def run(
@@ -35,33 +38,30 @@ def run(
         str | None, option("NAME", "The scheme that BD is measured against.", "the track's")
     ] = None,
     plugin: Plugins = None,
+    config: Annotated[
+        Path | None, option("FILE.toml", "Read the experiment from a file; flags override it.")
+    ] = None,
     jobs: Jobs = None,
+    scheduler: Annotated[str | None, option("ADDRESS", "Run on this Dask scheduler.")] = None,
     out: Annotated[Path | None, option("DIR", "The results folder.", "a new one in results/")] = None,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace another experiment in --out.")
     ] = False,
 ) -> None:
     """Send sequences through lossy channels with each scheme, and rank the schemes."""
-    from harness.runner.experiment import Experiment
-
-    experiment = Experiment.of(
-        schemes=schemes,
-        traces=trace,
-        sequences=sequence,
-        plugins=plugin,
-        rates=rates,
-        trials=trials,
-        seed=seed,
-        frames=frames,
-        start=start,
-        size=size,
-        header_bytes=header_bytes,
-        paths=paths,
-        switch_period=switch_period,
-        anchor=anchor,
-    )
+    flags = locals() | {"traces": trace, "sequences": sequence, "plugins": plugin}
     try:
-        failed = _run(experiment, jobs, out, overwrite)
+        from harness.runner.experiment import Experiment
+
+        choices = [field.name for field in dataclasses.fields(Experiment)]
+        options = {}
+        if config:
+            from harness.runner.config import read_config
+
+            options = read_config(config)
+        options |= {name: flags[name] for name in (*choices, *_HOW) if flags[name] is not None}
+        how = {name: options.pop(name, None) for name in _HOW}
+        failed = _run(Experiment.of(**options), overwrite=overwrite, **how)
     except KeyboardInterrupt:
         complain("interrupted", "the same command goes on from what is finished.")
         raise typer.Exit(130) from None
@@ -69,7 +69,9 @@ def run(
         raise typer.Exit(1)
 
 
-def _run(experiment: "Experiment", jobs: int | None, out: Path | None, overwrite: bool) -> bool:
+def _run(
+    experiment: "Experiment", jobs: int | None, scheduler: str | None, out: Path | None, overwrite: bool
+) -> bool:
     from rich.console import Console
 
     import reports
@@ -80,15 +82,14 @@ def _run(experiment: "Experiment", jobs: int | None, out: Path | None, overwrite
 
     plan = make_plan(experiment)
     planned = manifest_of(plan)
-    out = out or folder.default_folder(planned)
+    out = Path(out or folder.default_folder(planned))
     folder.claim(out, planned, overwrite=overwrite)
     for entry in (*planned["sequences"].values(), *planned["traces"].values()):
         for warning in entry["warnings"]:
             complain("warning", warning)
 
-    results = run_plan(plan, jobs=jobs, progress=True)
-    folder.claim(out, planned, overwrite=overwrite)  # another run may have taken it meanwhile
-    folder.write_folder(out, results)
+    results = run_plan(plan, jobs=jobs, scheduler=scheduler, progress=True)
+    folder.write_folder(out, results, overwrite=overwrite)
     reports.print_summary(results.table, results.manifest, Console())
     if not (out / folder.REPORT).exists():
         reports.write_report(results.table, results.manifest, out, frames=results.frames)

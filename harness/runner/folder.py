@@ -60,8 +60,9 @@ def claim(folder: Path, manifest: dict[str, Any], *, overwrite: bool) -> None:
         raise InputError(f"{folder} holds another experiment. Choose another --out, or add --overwrite.")
 
 
-def write_folder(folder: Path, results: Results) -> None:
+def write_folder(folder: Path, results: Results, *, overwrite: bool = False) -> None:
     """Write the tables and the manifest. If they differ from what is there, the old report goes."""
+    claim(folder, results.manifest, overwrite=overwrite)  # another run may have taken it meanwhile
     files = {
         MANIFEST: json.dumps(results.manifest, indent=1).encode() + b"\n",
         FRAMES: _csv(results.frames),

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Protocol
 
+from harness.runner.cell import Cell
 from harness.runner.tasks import Answer
 
 _WORKER_ENVIRONMENT = {
@@ -27,7 +28,7 @@ class Pool(Protocol):
     @property
     def capacity(self) -> int: ...
 
-    def submit(self, task: Callable[..., Answer], *arguments: Any) -> Future[Answer]: ...
+    def submit(self, task: Callable[..., Answer], cell: Cell, *arguments: Any) -> Future[Answer]: ...
 
     def close(self) -> None: ...
 
@@ -42,9 +43,9 @@ class InlinePool:
 
     capacity = 1
 
-    def submit(self, task: Callable[..., Answer], *arguments: Any) -> Future[Answer]:
+    def submit(self, task: Callable[..., Answer], cell: Cell, *arguments: Any) -> Future[Answer]:
         future: Future[Answer] = Future()
-        future.set_result(task(*arguments))
+        future.set_result(task(cell, *arguments))
         return future
 
     def close(self) -> None:
@@ -65,8 +66,8 @@ class ProcessPool:
         self._started: list[subprocess.Popen[bytes]] = []
         self._closed = False
 
-    def submit(self, task: Callable[..., Answer], *arguments: Any) -> Future[Answer]:
-        return self._threads.submit(self._run, pickle.dumps((task, arguments)))
+    def submit(self, task: Callable[..., Answer], cell: Cell, *arguments: Any) -> Future[Answer]:
+        return self._threads.submit(self._run, pickle.dumps((task, (cell, *arguments))))
 
     def close(self) -> None:
         self._closed = True

@@ -8,11 +8,13 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from harness.errors import InputError
+from harness.runner.cluster import ClusterPool
 from harness.runner.folder import Results
 from harness.runner.manifest import manifest_of
 from harness.runner.planning import Plan
 from harness.runner.pool import InlinePool, Pool, ProcessPool, usable_cores
 from harness.runner.scheduling import Outcome, Schedule
+from harness.runner.upkeep import tending_cache
 
 MAX_JOBS = 1024
 _CELL = ["sequence", "scheme", "trace", "target_kbps"]
@@ -23,22 +25,28 @@ _FIRST_COLUMNS = [
 _OFTEN_EMPTY = ["residual_loss", "side_psnr", "structure_delay_ms", "fec_delay_ms"]
 
 
-def run_plan(plan: Plan, *, jobs: int | None = None, progress: bool = False) -> Results:
-    """Compute every cell that the cache lacks, on ``jobs`` workers: by default one a core, and none for 0."""
-    with contextlib.closing(_pool(jobs)) as pool, _progress(len(plan.cells), progress) as advance:
-        outcomes = Schedule(plan, pool, advance).run()
+def run_plan(
+    plan: Plan, *, jobs: int | None = None, scheduler: str | None = None, progress: bool = False
+) -> Results:
+    """Compute every cell that the cache lacks: on a Dask scheduler, or on ``jobs`` workers (0 for none)."""
+    with contextlib.closing(_pool(jobs, scheduler)) as pool, _progress(len(plan.cells), progress) as advance:
+        schedule = Schedule(plan, pool, advance)
+        with tending_cache(plan.footage.values(), lambda: schedule.computed > 0):
+            outcomes = schedule.run()
     return Results(_table(outcomes), _frames(outcomes), manifest_of(plan, outcomes))
 
 
-def _pool(jobs: int | None) -> Pool:
+def _pool(jobs: int | None, scheduler: str | None) -> Pool:
     if jobs is not None and not 0 <= jobs <= MAX_JOBS:
         raise InputError(f"jobs must be from 0 (no workers) to {MAX_JOBS}, not {jobs}.")
+    if scheduler:
+        return ClusterPool(scheduler)
     return InlinePool() if jobs == 0 else ProcessPool(jobs or usable_cores())
 
 
 @contextlib.contextmanager
 def _progress(cells: int, shown: bool) -> Iterator[Callable[[float], None]]:
-    """A bar on a terminal; in a log, a line at each tenth that takes a while."""
+    """A bar on a terminal; in a log, a line now and then."""
     console = Console(stderr=True)
     live = shown and (console.is_terminal or console.is_jupyter)
     columns = TextColumn(f"{cells} cells"), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
@@ -46,13 +54,14 @@ def _progress(cells: int, shown: bool) -> Iterator[Callable[[float], None]]:
         bar.add_task("", total=cells)
         (task,) = bar.tasks
 
+        logged = 0.0
+
         def advance(step: float) -> None:
-            tenths = task.percentage // 10
+            nonlocal logged
             bar.advance(task.id, step)
-            if shown and not live and task.percentage // 10 > tenths and (task.elapsed or 0) > 1:
-                console.print(
-                    f"{task.percentage:.0f}% of {cells} cells, {task.elapsed:.0f} s", highlight=False
-                )
+            if shown and not live and (elapsed := task.elapsed or 0) > logged + max(5, logged / 10):
+                console.print(f"{task.percentage:.0f}% of {cells} cells, {elapsed:.0f} s", highlight=False)
+                logged = elapsed
 
         yield advance
 

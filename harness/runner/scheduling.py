@@ -117,6 +117,7 @@ class Schedule:
         self._unsent = list(self._all)
         self._playing: list[_CellWork] = []
         self._running: dict[Future[Answer], _Task] = {}
+        self.computed = 0
 
     def run(self) -> list[Outcome]:
         """The outcome of every cell, in the plan's order."""
@@ -131,6 +132,7 @@ class Schedule:
             # The timeout lets Ctrl-C through on Windows, and new cluster workers be noticed.
             for future in wait(self._running, timeout=1, return_when=FIRST_COMPLETED).done:
                 task, answer = self._running.pop(future), future.result()
+                self.computed += 1
                 if "failure" not in answer:
                     cache.store(task.kind, task.key, answer)
                 self._settle(task, answer)
