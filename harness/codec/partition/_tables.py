@@ -45,7 +45,8 @@ _TOKENS_CHROMA_DC = """
 
 # Tables 9-7 to 9-9, total_zeros, by TotalCoeff from 1.
 _ZEROS = (
-    "1 011 010 0011 0010 00011 00010 000011 000010 0000011 0000010 00000011 00000010 000000011 000000010 000000001",
+    "1 011 010 0011 0010 00011 00010 000011 000010 0000011 0000010 00000011 00000010 "
+    "000000011 000000010 000000001",
     "111 110 101 100 011 0101 0100 0011 0010 00011 00010 000011 000010 000001 000000",
     "0101 111 110 101 0100 0011 100 011 0010 00011 00010 000001 00001 000000",
     "00011 111 0101 0100 110 101 100 0011 011 0010 00010 00001 00000",
@@ -108,7 +109,7 @@ def _tree() -> NDArray[np.int64]:
 
 
 def _neighbours() -> NDArray[np.int64]:
-    """(24, 2): the blocks left of and above each 4x4 block. One not numbered lower is in another macroblock."""
+    """(24, 2): the blocks left of and above each 4x4 block. One numbered higher is in another macroblock."""
     luma = np.array([[0, 1, 4, 5], [2, 3, 6, 7], [8, 9, 12, 13], [10, 11, 14, 15]])
     neighbours = np.empty((24, 2), np.int64)
     for plane in (luma, *np.arange(16, 24).reshape(2, 2, 2)):

@@ -58,7 +58,7 @@ def copy_bits(tape: Tape, state: State, part: int, bits: int) -> int:
     field = 0
     for n in range(bits):
         tape[write + n] = tape[read + n]
-        field = (field << 1 | tape[read + n]) & 0xFFFFFFFF
+        field = (field << 1 | int(tape[read + n])) & 0xFFFFFFFF
     state[READ + source], state[WRITE + output] = read + bits, write + bits
     return field
 

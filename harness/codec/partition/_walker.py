@@ -43,7 +43,7 @@ def _token_table(totals: Totals, known: int, here: int, left: int, above: int, b
         neighbour = tables.NEIGHBOURS[block, side]
         macroblock = here if neighbour < block else above if side else left
         if macroblock >= 0:
-            total += totals[known, macroblock, neighbour]
+            total += int(totals[known, macroblock, neighbour])
             available += 1
     nc = (total + 1) >> 1 if available == 2 else total
     return (nc >= 2) + (nc >= 4) + (nc >= 8)
