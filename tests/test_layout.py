@@ -7,7 +7,12 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = {"harness", "schemes", "channels", "traces", "reports"}
-PUBLIC_HARNESS = {"harness.transport.raptor", "harness.reproduction", "harness"}
+PUBLIC_HARNESS = {
+    "harness.transport.reed_solomon",
+    "harness.transport.raptor",
+    "harness.reproduction",
+    "harness",
+}
 
 
 def imports(path):
