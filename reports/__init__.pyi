@@ -10,5 +10,8 @@ from .errors import NotRisingError as NotRisingError
 from .errors import ReportError as ReportError
 from .errors import TooFewPointsError as TooFewPointsError
 from .errors import UnstableFitError as UnstableFitError
+from .merging import Run as Run
+from .merging import merge as merge
 from .report import write_report as write_report
+from .report import write_reports as write_reports
 from .summary import print_summary as print_summary

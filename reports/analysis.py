@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from reports.bd.deltas import Curves, bd_psnr, bd_rate, log_rate_gap, percent, psnr_gap
-from reports.bd.interpolation import check_method
+from reports.bd.deltas import LARGEST_LOG_RATIO, Curves, bd_psnr, bd_rate, log_rate_gap, percent, psnr_gap
+from reports.bd.interpolation import Floats, check_method
 from reports.errors import BDError
 from reports.intervals import Estimate, bootstrap_interval, resampled_means
 from reports.measurements import Condition, Measurements, by_condition
@@ -22,10 +22,14 @@ _NO_INTERVAL = "no interval: within noise, BD-rate could be undefined"
 
 @dataclass(frozen=True)
 class Gain:
-    """A Bjøntegaard delta with its interval. ``notes`` has the cautions, or the reason why there is none."""
+    """A Bjøntegaard delta with its interval. ``notes`` has the cautions, or the reason why there is none.
+
+    ``resampled`` is the delta in each resample of the trials.
+    """
 
     estimate: Estimate | None
     notes: tuple[str, ...]
+    resampled: Floats = field(default_factory=lambda: np.empty(0), compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,10 @@ class Comparison:
     @property
     def targets(self) -> list[float]:
         return [float(target) for target in self.schemes[0].targets]
+
+    @property
+    def specs(self) -> list[str]:
+        return [measured.scheme for measured in self.schemes]
 
     @property
     def trials(self) -> int:
@@ -73,7 +81,8 @@ def analyse(results: pd.DataFrame, manifest: Manifest, anchor: str | None, metho
 
 def requested_anchors(manifest: Manifest, anchor: str | None) -> list[str]:
     """The anchors that the user named, the one that takes precedence first."""
-    return [name for name in (anchor, manifest.get("experiment", {}).get("anchor")) if name]
+    lists = (anchor or "", manifest.get("experiment", {}).get("anchor") or "")
+    return [name.strip() for names in lists for name in names.split(",") if name.strip()]
 
 
 def find_scheme(name: str, specs: list[str]) -> str | None:
@@ -104,17 +113,28 @@ def _gains(anchor: Measurements, test: Measurements, method: str) -> tuple[Gain,
 
     def rate_gain() -> Gain:
         delta = bd_rate(*points, method)
-        centre = math.log1p(max(delta.value / 100, math.nextafter(-1, 0)))
-        gap = bootstrap_interval(centre, log_rate_gap(anchors, tests, method), trials)
-        if trials > 1 and math.isnan(gap.low):
-            return Gain(Estimate(delta.value), (*delta.cautions, _NO_INTERVAL))
-        return Gain(Estimate(delta.value, percent(gap.low), percent(gap.high)), delta.cautions)
+        ratios = np.exp(np.minimum(log_rate_gap(anchors, tests, method), LARGEST_LOG_RATIO))
+        return rate_interval(delta.value, 100 * (ratios - 1), trials, delta.cautions)
 
     def psnr_gain() -> Gain:
         delta = bd_psnr(*points, method)
-        return Gain(bootstrap_interval(delta.value, psnr_gap(anchors, tests, method), trials), delta.cautions)
+        return psnr_interval(delta.value, psnr_gap(anchors, tests, method), trials, delta.cautions)
 
     return _or_reason(rate_gain), _or_reason(psnr_gain)
+
+
+def rate_interval(value: float, resampled: Floats, trials: int, notes: tuple[str, ...]) -> Gain:
+    """A BD-rate in percent with its interval, which is stretched in log rate so as to stay above -100%."""
+    logs = np.log1p(np.maximum(np.append(resampled, value) / 100, math.nextafter(-1, 0)))
+    gap = bootstrap_interval(float(logs[-1]), logs[:-1], trials)
+    if trials > 1 and math.isnan(gap.low):
+        return Gain(Estimate(value), tuple(dict.fromkeys([*notes, _NO_INTERVAL])), resampled)
+    return Gain(Estimate(value, percent(gap.low), percent(gap.high)), notes, resampled)
+
+
+def psnr_interval(value: float, resampled: Floats, trials: int, notes: tuple[str, ...]) -> Gain:
+    """A BD-PSNR with its interval."""
+    return Gain(bootstrap_interval(value, resampled, trials), notes, resampled)
 
 
 def _or_reason(compute: Callable[[], Gain]) -> Gain:

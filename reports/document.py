@@ -1,6 +1,8 @@
 """A document, whatever its format. Every string is plain text, which each renderer escapes."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Literal
 
 
 @dataclass(frozen=True)
@@ -13,6 +15,28 @@ class Heading:
 class Paragraph:
     text: str
     strong: bool = False
+
+
+@dataclass(frozen=True)
+class Reference:
+    """A work to cite. Only the title is certain to be known."""
+
+    title: str
+    authors: tuple[str, ...] = ()
+    venue: str = ""
+    year: int | None = None
+
+    def __str__(self) -> str:
+        parts = (", ".join(self.authors), f"“{self.title}”", self.venue, str(self.year or ""))
+        return f"{', '.join(filter(None, parts))}."
+
+
+@dataclass(frozen=True)
+class Prose:
+    """A paragraph with citations in it. ``lead`` opens it in bold."""
+
+    parts: tuple[str | Reference, ...]
+    lead: str = ""
 
 
 @dataclass(frozen=True)
@@ -37,13 +61,26 @@ class Row:
 
 @dataclass(frozen=True)
 class Table:
-    """Columns up to the one at ``label`` say what a row is about; the rest hold figures."""
+    """Columns up to the one at ``label`` say what a row is about; the rest hold figures.
 
+    ``name`` is safe as a file's stem.
+    """
+
+    name: str
     caption: str
     header: tuple[str, ...]
     rows: tuple[Row, ...]
     label: int = 0
     notes: tuple[str, ...] = ()
+
+    def groups(self) -> list[list[Row]]:
+        """Each row with the minor rows beneath it."""
+        groups: list[list[Row]] = []
+        for row in self.rows:
+            if not (row.minor and groups):
+                groups.append([])
+            groups[-1].append(row)
+        return groups
 
 
 @dataclass(frozen=True)
@@ -57,13 +94,16 @@ class Series:
     style: int
     x: tuple[float, ...]
     y: tuple[float, ...]
-    margin: tuple[float, ...]
+    margin: tuple[float, ...] = ()
     flagged: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
 class Figure:
-    """A plot. ``name`` is safe as a file's stem. With ``log_ticks`` the x axis is logarithmic."""
+    """A plot. ``name`` is safe as a file's stem. With ``log_ticks`` the x axis is logarithmic.
+
+    With the ``panels`` layout each series has axes of its own, and ``backdrop`` lies behind all of them.
+    """
 
     name: str
     caption: str
@@ -72,9 +112,17 @@ class Figure:
     y_label: str
     series: tuple[Series, ...]
     log_ticks: tuple[float, ...] = ()
+    layout: Literal["lines", "points", "panels"] = "lines"
+    backdrop: Series | None = None
 
 
-Block = Heading | Paragraph | Items | Code | Table | Figure
+Block = Heading | Paragraph | Prose | Items | Code | Table | Figure
+
+
+def references(blocks: Iterable[Block]) -> list[Reference]:
+    """The works cited, in the order of their first mention. Each renderer lists them at the end."""
+    parts = (part for block in blocks if isinstance(block, Prose) for part in block.parts)
+    return list(dict.fromkeys(part for part in parts if isinstance(part, Reference)))
 
 
 def printable(text: str) -> str:

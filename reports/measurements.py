@@ -49,6 +49,14 @@ class Measurements:
         """A column's mean over the trials of one cell; NaN if it is empty or absent."""
         return mean_of(self.columns[column][cell]) if column in self.columns else Estimate(math.nan)
 
+    def bad_case(self, cell: int) -> float:
+        """The 5th percentile of the trials' PSNR, interpolated between the two nearest trials."""
+        return float(np.nanpercentile(self.psnr[cell], 5))
+
+    def unharmed(self, cell: int) -> bool:
+        """Whether packets were lost and yet every trial showed exactly the loss-free pictures."""
+        return self.mean("packets_lost", cell).value > 0 and self.mean("correct_frames", cell).value == 1
+
     def kbps(self, cell: int) -> float:
         """The rate really sent."""
         return float(np.nanmean(self.columns["kbps"][cell]))
@@ -58,6 +66,12 @@ class Measurements:
         if "rate_met" in self.columns:
             return bool((self.columns["rate_met"][cell] == 0).any())
         return bool(abs(self.kbps(cell) / self.targets[cell] - 1) > RATE_TOLERANCE)
+
+    @property
+    def premium(self) -> float:
+        """The largest share of bytes in the lossless class at any rate."""
+        shares = (self.mean("premium_share", cell).value for cell in self.cells)
+        return max((value for value in shares if value > 0), default=0.0)
 
     def curve(self) -> tuple[Floats, Floats]:
         """The real rates, rising, and their PSNR (rates, trials). Cells of equal rate are averaged."""

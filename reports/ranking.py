@@ -9,7 +9,7 @@ from reports.bd.interpolation import Floats
 from reports.intervals import Estimate, mean_of
 from reports.measurements import RATE_TOLERANCE, Measurements
 
-RESOLUTION_DB = 0.005  # a smaller lead would print as 0.00
+RESOLUTION_DB = 0.05  # where the rate search happens to stop moves a scheme by about this much
 
 
 @dataclass(frozen=True)
@@ -19,12 +19,18 @@ class Ranking:
     targets: list[float]
     scores: dict[str, Floats]
 
+    @classmethod
+    def of(cls, targets: list[float], scores: dict[str, Floats]) -> "Ranking":
+        """The ranking of scores in any order."""
+        order = sorted(scores, key=lambda name: -mean_of(scores[name]).value)
+        return cls(targets, {name: scores[name] for name in order})
+
     def lead(self, scheme: str, other: str) -> Estimate:
         """The mean of the paired differences, in dB."""
         return mean_of(self.scores[scheme] - self.scores[other])
 
     def beats(self, scheme: str, other: str) -> bool:
-        """Whether the lead's interval lies above zero. With one trial there is none, and any lead counts."""
+        """Whether the lead reaches the resolution and its interval, if there is one, lies above zero."""
         lead = self.lead(scheme, other)
         return lead.value >= RESOLUTION_DB and not lead.low <= 0
 
@@ -50,8 +56,7 @@ def rank(schemes: list[Measurements]) -> Ranking:
         common = sorted(set.intersection(*map(set, reached.values())))
         if len(common) >= needed or (common and len(reached) == 1):
             scores = {name: np.mean([at[t] for t in common], axis=0) for name, at in reached.items()}
-            order = sorted(scores, key=lambda name: -mean_of(scores[name]).value)
-            return Ranking(common, {name: scores[name] for name in order})
+            return Ranking.of(common, scores)
         del reached[min(reversed(reached), key=lambda name: len(reached[name]))]
     return Ranking([], {})
 

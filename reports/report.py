@@ -1,19 +1,30 @@
-"""The report of a run: its content, and the files that hold it."""
+"""The report of a run, in any format."""
 
 import hashlib
+import json
+from collections import defaultdict
+from collections.abc import Collection
 from pathlib import Path
 
 import pandas as pd
 
 from reports.analysis import Comparison, Manifest, analyse
-from reports.content.figures import rate_distortion_figure
+from reports.averages import averages
+from reports.content.breakdown import BREAKDOWN_KEY, breakdown_tables
+from reports.content.figures import loss_figures, rate_distortion_figure, time_figure
+from reports.content.methods import methods
+from reports.content.quality import bad_case_table
 from reports.content.remarks import remarks
-from reports.content.sections import comparison_section, key
-from reports.content.wording import count, trace_name
-from reports.document import Block, Code, Figure, Heading, Items, Paragraph
-from reports.render.markdown import to_markdown
-
-_PNG_END = b"IEND\xaeB`\x82"
+from reports.content.sections import (
+    average_section,
+    comparison_section,
+    comparison_title,
+    key,
+    stand_in_notice,
+)
+from reports.content.standings import sequence_tables
+from reports.document import Block, Heading
+from reports.render.files import save
 
 
 def write_report(
@@ -27,57 +38,66 @@ def write_report(
 ) -> Path:
     """Write report.md and figures/ into the folder, and return the path of report.md.
 
-    ``anchor`` and ``method`` are as for ``print_summary``. No part of the report draws on ``frames``,
-    the content of frames.csv.
+    ``anchor`` and ``method`` are as for ``print_summary``. ``frames``, the content of frames.csv,
+    gives the plots against time.
     """
-    blocks = compose(analyse(results, manifest, anchor, method), manifest, anchor)
-    folder.mkdir(parents=True, exist_ok=True)
-    for block in blocks:
-        if isinstance(block, Figure):
-            _save_png(block, folder / "figures" / f"{block.name}.png")
-    path = folder / "report.md"
-    path.write_text(to_markdown(blocks), encoding="utf-8", newline="\n")
-    return path
+    return write_reports(results, manifest, folder, ["md"], frames=frames, anchor=anchor, method=method)[0]
 
 
-def compose(comparisons: list[Comparison], manifest: Manifest, anchor: str | None) -> list[Block]:
+def write_reports(
+    results: pd.DataFrame,
+    manifest: Manifest,
+    folder: Path,
+    formats: Collection[str],
+    *,
+    frames: pd.DataFrame | None = None,
+    anchor: str | None = None,
+    method: str = "pchip",
+) -> list[Path]:
+    """As ``write_report``, in each of the formats ``md``, ``html`` and ``latex``.
+
+    Returns the documents' paths. Whatever was generated into the folder from other results is deleted.
+    """
+    blocks = compose(analyse(results, manifest, anchor, method), manifest, anchor, frames)
+    return save(blocks, folder, formats, _digest(results, manifest))
+
+
+def compose(
+    comparisons: list[Comparison], manifest: Manifest, anchor: str | None, frames: pd.DataFrame | None = None
+) -> list[Block]:
     """The whole report, ready for any renderer."""
     blocks: list[Block] = [Heading("stereobench report", 1), key(comparisons)]
-    for comparison in comparisons:
-        blocks += [*comparison_section(comparison, manifest), rate_distortion_figure(comparison, manifest)]
-    if said := remarks(comparisons, manifest, anchor, brief=False):
-        blocks += [Heading("Remarks", 2), *said]
-    if conditions := _conditions(comparisons, manifest):
-        blocks += [Heading("Conditions", 2), Items(tuple(conditions))]
-    if command := manifest.get("command"):
-        blocks += [Paragraph("This command repeats the run:"), Code(command)]
-    return blocks
-
-
-def _conditions(comparisons: list[Comparison], manifest: Manifest) -> list[str]:
-    lines = [
-        f"Sequence {spec}: {entry['width']}x{entry['height']}, {count(entry['frames'], 'frame')}"
-        for spec, entry in manifest.get("sequences", {}).items()
-    ]
-    lines += [
-        f"Trace {trace_name(spec, manifest)}: {entry['summary']}"
-        for spec, entry in manifest.get("traces", {}).items()
-    ]
-    tracks = {comparison.condition.track for comparison in comparisons}
-    return lines + [
-        f"PSNR in the {track} track: {entry['metric']}"
-        for track, entry in manifest.get("tracks", {}).items()
-        if track in tracks
+    blocks += stand_in_notice(comparisons, manifest)
+    averaged: list[Block] = []
+    for average in averages(comparisons):
+        averaged += [*average_section(average, manifest, 3), *sequence_tables(average, manifest)]
+    results: list[Block] = []
+    cells: list[Block] = []
+    across_traces = defaultdict(list)
+    for each in comparisons:
+        results += [*comparison_section(each, manifest, 3), *bad_case_table(each, manifest)]
+        results += [rate_distortion_figure(each, manifest), *time_figure(each, manifest, frames)]
+        cells += [Heading(comparison_title(each, manifest), 3), *breakdown_tables(each, manifest)]
+        across_traces[each.condition.track, each.condition.sequence].append(each)
+    losses: list[Block] = [plot for group in across_traces.values() for plot in loss_figures(group, manifest)]
+    return [
+        *blocks,
+        *_chapter("Averages over sequences", averaged),
+        *_chapter("Results", results),
+        *_chapter("Quality against loss rate", losses),
+        *_chapter("Remarks", [*remarks(comparisons, manifest, anchor, brief=False)]),
+        *methods(comparisons, manifest),
+        *_chapter("Each cell in full", [BREAKDOWN_KEY, *cells] if cells else []),
     ]
 
 
-def _save_png(figure: Figure, path: Path) -> None:
-    """Draw the figure, unless the file already shows it: a cached run then needs no Matplotlib."""
-    code = Path(__file__).parent.joinpath("render", "drawing.py").read_bytes()
-    digest = hashlib.sha256(ascii(figure).encode() + code).hexdigest()
-    if path.is_file() and digest.encode() in (old := path.read_bytes()) and old.endswith(_PNG_END):
-        return
-    from reports.render.drawing import draw
+def _chapter(title: str, blocks: list[Block]) -> list[Block]:
+    return [Heading(title, 2), *blocks] if blocks else []
 
-    path.parent.mkdir(exist_ok=True)
-    draw(figure, path, {"Comment": digest})
+
+def _digest(results: pd.DataFrame, manifest: Manifest) -> str:
+    """Tells one set of results from another, and survives their passage through a CSV file."""
+    figures = results.reindex(columns=["kbps", "psnr"]).to_numpy(dtype="float32").tobytes()
+    return hashlib.sha256(json.dumps(manifest, sort_keys=True, default=str).encode() + figures).hexdigest()[
+        :16
+    ]

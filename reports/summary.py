@@ -4,8 +4,9 @@ import pandas as pd
 from rich.console import Console
 
 from reports.analysis import Manifest, analyse
+from reports.averages import averages
 from reports.content.remarks import remarks
-from reports.content.sections import comparison_section, key
+from reports.content.sections import average_section, comparison_section, key, stand_in_notice
 from reports.render.terminal import show
 
 
@@ -23,4 +24,6 @@ def print_summary(
     """
     comparisons = analyse(results, manifest, anchor, method)
     sections = [block for each in comparisons for block in comparison_section(each, manifest)]
-    show([*sections, key(comparisons), *remarks(comparisons, manifest, anchor, brief=True)], console)
+    sections += [block for each in averages(comparisons) for block in average_section(each, manifest)]
+    closing = [key(comparisons), *stand_in_notice(comparisons, manifest)]
+    show([*sections, *closing, *remarks(comparisons, manifest, anchor, brief=True)], console)

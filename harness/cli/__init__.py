@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from harness.cli import bdrate, cache, check, new, reproduce, run, schemes, show, trace
+from harness.cli import bdrate, cache, check, new, report, reproduce, run, schemes, show, trace
 from harness.cli.console import complain
 
 app = typer.Typer(
@@ -15,6 +15,7 @@ app = typer.Typer(
 )
 app.command()(run.run)
 app.command()(schemes.schemes)
+app.command()(report.report)
 app.command()(reproduce.reproduce)
 app.command()(show.show)
 app.command()(new.new)

@@ -12,6 +12,7 @@ from reports.errors import ReportError
 LARGEST_FILE = 4 << 20
 
 _NUMBER = re.compile(r"([-+]?(?:\d[\d.,]*|[.,]\d+))(e[-+]?\d+)?(?: ?db)?", re.IGNORECASE | re.ASCII)
+_HASH = r"^\s*#(?!(?:N/A|NV|#+|[A-Z/0]+[!?])(?:[\s,;|]|$))\s*"  # of a comment, not of a cell such as #N/A
 _GROUP_SPACE = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1.234 is about one, or over a thousand
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
@@ -44,8 +45,8 @@ def read_lines(path: Path) -> list[list[Line]]:
     lines = [(number, line) for number, line in enumerate(text.splitlines(), 1) if line.strip()]
     # A comment before the first number may be the header, as NumPy and gnuplot write it.
     first = next((number for number, line in lines if re.match(r'[\s"]*\d', line)), 0)
-    lines = [(n, re.sub(r"^\s*#\s*(?=[A-Za-z])", "", line) if n < first else line) for n, line in lines]
-    lines = [(number, line) for number, line in lines if not re.match(r"\s*#\s*[^\s,;|]", line)]
+    lines = [(n, re.sub(rf"{_HASH}(?=[A-Za-z])", "", line) if n < first else line) for n, line in lines]
+    lines = [(number, line) for number, line in lines if not re.match(rf"{_HASH}[^\s,;|]", line)]
     try:
         return [[Line(n, _split(line, separator), separator) for n, line in lines] for separator in ";\t,| "]
     except csv.Error as error:

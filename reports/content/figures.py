@@ -1,25 +1,34 @@
-"""A comparison as plots, described apart from how they are drawn."""
+"""Quality against rate, loss rate and time, described apart from how it is drawn."""
 
-import hashlib
 import math
 import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+import pandas as pd
 
 from reports.analysis import Comparison, Manifest
-from reports.content.wording import trace_name
+from reports.content.names import file_stem, metric_name, place, short_name, trace_name
+from reports.content.wording import kbps, listing
 from reports.document import Figure, Series
-from reports.measurements import Condition, Measurements
+from reports.errors import ReportError
+from reports.intervals import Estimate, mean_of
+from reports.ranking import quality_at_targets
+
+_FRAME_COLUMNS = ("sequence", "scheme", "trace", "target_kbps", "trial", "frame", "psnr")
+_LOSS_IN_SPEC = re.compile(r"(?<=^q15)-\d+pct|:loss=[^:]*")
 
 
 def rate_distortion_figure(comparison: Comparison, manifest: Manifest) -> Figure:
     """Each scheme's PSNR against the rate that it really sent, best scheme first."""
-    sequence, trace, track = comparison.condition
-    listed = [spec for spec, entry in manifest.get("schemes", {}).items() if entry.get("track") == track]
-    styles = list(dict.fromkeys([comparison.anchor, *listed, *sorted(m.scheme for m in comparison.schemes)]))
-    series = tuple(_series(measured, styles.index(measured.scheme)) for measured in comparison.schemes)
-    title = f"{sequence} on {trace_name(trace, manifest)}"
-    caption = f"Quality against the rate really sent: {title}."
-    if comparison.trials > 1:
-        caption += " Bars are 95% intervals."
+    series = []
+    for measured in comparison.schemes:
+        cells = sorted(measured.cells, key=measured.kbps)
+        points = [(measured.kbps(cell), measured.mean("psnr", cell)) for cell in cells]
+        flagged = tuple(point for point, cell in enumerate(cells) if measured.missed(cell))
+        series.append(_series(measured.scheme, points, comparison, manifest, flagged))
+    title = place(comparison.condition, manifest)
+    caption = f"Quality against the rate really sent: {title}.{_bars(comparison)}"
     if any(line.flagged for line in series):
         caption += " Ringed points missed their target rate."
     return Figure(
@@ -27,28 +36,127 @@ def rate_distortion_figure(comparison: Comparison, manifest: Manifest) -> Figure
         caption=caption,
         title=title,
         x_label="Rate sent (kbit/s)",
-        y_label="Colour PSNR (dB)" if track == "depth" else "PSNR (dB)",
-        series=series,
+        y_label=_y_label(comparison),
+        series=tuple(series),
         log_ticks=tuple(comparison.targets),
     )
 
 
-def file_stem(kind: str, condition: Condition) -> str:
-    """A short name that is safe on every file system and differs from condition to condition."""
-    parts = (condition.track, condition.sequence, condition.trace)
-    words = [re.sub(r"[^a-z0-9]+", "-", part.lower())[-24:].strip("-") for part in parts]
-    digest = hashlib.sha256(ascii(parts).encode()).hexdigest()[:8]
-    return "-".join(filter(None, [kind, *words, digest]))
+def time_figure(comparison: Comparison, manifest: Manifest, frames: pd.DataFrame | None) -> list[Figure]:
+    """Each frame's PSNR in the first trial at the middle rate, with a panel for each scheme."""
+    if frames is None or frames.empty:
+        return []
+    sequence, trace, _ = comparison.condition
+    target = _middle(comparison.ranking.targets or comparison.targets)
+    try:
+        rows = frames[list(_FRAME_COLUMNS)].astype(dict.fromkeys(_FRAME_COLUMNS[3:], float))
+    except (KeyError, ValueError):
+        raise ReportError("frames.csv is damaged. Run the experiment again to rewrite it.") from None
+    rows = rows[(rows["sequence"] == sequence) & (rows["trace"] == trace) & (rows["target_kbps"] == target)]
+    rows = rows[rows["trial"] == 0].dropna().sort_values("frame")
+    lines = {}
+    for measured in comparison.schemes:
+        if len(own := rows[rows["scheme"] == measured.scheme]):
+            label = measured.scheme + ("*" if measured.missed(comparison.targets.index(target)) else "")
+            lines[measured.scheme] = Series(label, 0, tuple(own["frame"]), tuple(own["psnr"]))
+    if not lines:
+        return []
+    title = f"{place(comparison.condition, manifest)}, {kbps(target)} kbit/s"
+    backdrop = lines.get(comparison.anchor or "") if len(lines) > 1 else None
+    caption = f"Quality against time in the first trial, which need not be typical: {title}."
+    if backdrop:
+        caption += f" The grey line is {comparison.anchor}."
+    if any(line.label != spec for spec, line in lines.items()):
+        caption += " A * marks a missed rate."
+    name = file_stem("time", comparison.condition)
+    series = tuple(lines.values())
+    return [Figure(name, caption, title, "Frame", _y_label(comparison), series, (), "panels", backdrop)]
 
 
-def _series(measured: Measurements, style: int) -> Series:
-    cells = sorted(measured.cells, key=measured.kbps)
-    means = [measured.mean("psnr", cell) for cell in cells]
+def loss_figures(comparisons: list[Comparison], manifest: Manifest) -> list[Figure]:
+    """PSNR against the traces' loss rates, for the comparisons of one sequence and track.
+
+    Traces that differ only in their loss rate share a plot. The rest share another, as unjoined points.
+    """
+    lossless, families = [], defaultdict(list)
+    for each in comparisons:
+        trace = each.condition.trace
+        if _loss_rate(each, manifest) > 0:
+            channel = manifest["traces"][trace].get("channel")
+            families[
+                _LOSS_IN_SPEC.sub("", trace) if channel != "pattern" or trace.startswith("q15-") else ""
+            ].append(each)
+        elif not any(one.mean("packets_lost", cell).value for one in each.schemes for cell in one.cells):
+            lossless = [each]  # unlike a channel that cuts whole paths, which has no loss rate
+    groups = [(family, members, True) for family, members in families.items() if family and len(members) > 1]
+    rest = [
+        each for family, members in families.items() if not family or len(members) == 1 for each in members
+    ]
+    if rest:
+        groups.append(("", rest, len(rest) == 1))
+    plots = [(family, [*lossless, *members], joined) for family, members, joined in groups]
+    return [figure for plot in plots if len(plot[1]) > 1 for figure in _loss_figure(*plot, manifest)]
+
+
+def _loss_figure(family: str, members: list[Comparison], joined: bool, manifest: Manifest) -> list[Figure]:
+    members = sorted(members, key=lambda each: _loss_rate(each, manifest))
+    first = members[0]
+    reached = sorted(set.intersection(*(set(each.ranking.targets) for each in members)))
+    if not reached:
+        return []
+    target = _middle(reached)
+    points: dict[str, list[tuple[float, Estimate]]] = defaultdict(list)
+    for each in reversed(members):  # the legend follows the ranking under the heaviest loss
+        for measured in each.schemes:
+            if (trials := quality_at_targets(measured).get(target)) is not None:
+                points[measured.scheme].insert(0, (100 * _loss_rate(each, manifest), mean_of(trials)))
+    title = f"{short_name(first.condition.sequence, manifest)}, {kbps(target)} kbit/s"
+    traces = [trace_name(each.condition.trace, manifest) for each in members]
+    caption = f"Quality at equal rate against loss rate: {title}, on {listing(traces)}.{_bars(first)}"
+    figure = Figure(
+        name=file_stem("loss", first.condition._replace(trace=family)),
+        caption=caption + ("" if joined else " The traces may differ in kind, so the points are not joined."),
+        title=title + (", stand-in traces" if any(name.endswith("(stand-in)") for name in traces) else ""),
+        x_label="Packet loss rate (%)",
+        y_label=_y_label(first),
+        series=tuple(_series(spec, line, first, manifest) for spec, line in points.items()),
+        layout="lines" if joined else "points",
+    )
+    return [figure]
+
+
+def _loss_rate(comparison: Comparison, manifest: Manifest) -> float:
+    return float(manifest.get("traces", {}).get(comparison.condition.trace, {}).get("loss_rate", 0))
+
+
+def _middle(targets: list[float]) -> float:
+    return targets[len(targets) // 2]
+
+
+def _y_label(comparison: Comparison) -> str:
+    return f"{metric_name(comparison.condition.track)} (dB)"
+
+
+def _bars(comparison: Comparison) -> str:
+    return " Bars are 95% intervals." if comparison.trials > 1 else ""
+
+
+def _series(
+    spec: str,
+    points: Sequence[tuple[float, Estimate]],
+    comparison: Comparison,
+    manifest: Manifest,
+    flagged: tuple[int, ...] = (),
+) -> Series:
+    """A line whose look is the same in every plot of its track."""
+    track = comparison.condition.track
+    listed = [name for name, entry in manifest.get("schemes", {}).items() if entry.get("track") == track]
+    styles = list(dict.fromkeys([comparison.anchor, *listed, *sorted(comparison.specs), spec]))
     return Series(
-        label=measured.scheme,
-        style=style,
-        x=tuple(map(measured.kbps, cells)),
-        y=tuple(mean.value for mean in means),
-        margin=tuple(0.0 if math.isnan(mean.margin) else mean.margin for mean in means),
-        flagged=tuple(point for point, cell in enumerate(cells) if measured.missed(cell)),
+        label=spec,
+        style=styles.index(spec),
+        x=tuple(x for x, _ in points),
+        y=tuple(mean.value for _, mean in points),
+        margin=tuple(0.0 if math.isnan(mean.margin) else mean.margin for _, mean in points),
+        flagged=flagged,
     )

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from reports.analysis import Comparison, Manifest, find_scheme, requested_anchors
+from reports.content.names import short_name
 from reports.content.wording import count, listing, rates
 from reports.document import Items
 
@@ -20,11 +21,15 @@ def remarks(
     """The remarks of a run. If ``brief``, one note stands for those that differ from it only in numbers."""
     cells = manifest.get("cells", [])
     failures, skips = manifest.get("failures", []), manifest.get("skips", [])
+    cells, failures, skips = (
+        [_relabelled(entry, manifest) for entry in some] for some in (cells, failures, skips)
+    )
     known = [*cells, *failures, *skips]
     notes = [{**cell, "reason": note} for cell in cells for note in cell.get("notes", [])]
     lines = [
         *(f"Failed: {line}" for line in _grouped(failures, known, brief=False)),
         *(f"Skipped: {line}" for line in _grouped(skips, known, brief=False)),
+        *(f"Warning: {line}" for line in manifest.get("merged", {}).get("warnings", [])),
         *(f"Warning: {line}" for line in _input_remarks(manifest, "warnings")),
         *(f"Warning: {line}" for line in _unknown_anchors(comparisons, manifest, anchor)),
         *(f"Note: {line}" for line in _grouped(notes, cells, brief=brief)),
@@ -33,12 +38,17 @@ def remarks(
     return [Items(tuple(lines))] if lines else []
 
 
+def _relabelled(entry: Entry, manifest: Manifest) -> Entry:
+    short = {key: short_name(entry[key], manifest) for key in ("sequence", "trace") if entry.get(key)}
+    return {**entry, **short}
+
+
 def _input_remarks(manifest: Manifest, kind: str) -> list[str]:
     specs = defaultdict(list)
     for section in ("sequences", "traces"):
         for spec, entry in manifest.get(section, {}).items():
             for text in dict.fromkeys(entry.get(kind, [])):
-                specs[text].append(spec)
+                specs[text].append(short_name(spec, manifest))
     return [f"{listing(names)}: {text}" for text, names in specs.items()]
 
 

@@ -3,14 +3,20 @@
 import math
 from collections.abc import Iterable
 
-from reports.analysis import Manifest
 from reports.intervals import Estimate
+
+ABSENT = "-"
+
+
+def fixed(value: float, digits: int) -> str:
+    """A number, or a dash if it was not measured."""
+    return ABSENT if math.isnan(value) else f"{value:.{digits}f}"
 
 
 def plus_minus(estimate: Estimate, digits: int = 2) -> str:
     """``31.20±0.35``, or the value alone if it has no interval."""
     margin = "" if math.isnan(estimate.margin) else f"±{estimate.margin:.{digits}f}"
-    return f"{estimate.value:.{digits}f}{margin}"
+    return fixed(estimate.value, digits) + margin
 
 
 def signed_decibels(estimate: Estimate) -> str:
@@ -30,7 +36,7 @@ def signed_percent(estimate: Estimate) -> str:
 
 
 def _signed(value: float, digits: int) -> str:
-    return f"{value:+.{digits}f}" if abs(value) < 1e5 else f"{value:+.0e}"
+    return f"{value:+z.{digits}f}" if abs(value) < 1e5 else f"{value:+.0e}"
 
 
 def share(fraction: float) -> str:
@@ -54,12 +60,3 @@ def listing(names: Iterable[str]) -> str:
 
 def count(number: int, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"
-
-
-def is_stand_in(trace: str, manifest: Manifest) -> bool:
-    return bool(manifest.get("traces", {}).get(trace, {}).get("stand_in"))
-
-
-def trace_name(trace: str, manifest: Manifest) -> str:
-    """The trace's spec, marked if it is a stand-in."""
-    return f"{trace} (stand-in)" if is_stand_in(trace, manifest) else trace

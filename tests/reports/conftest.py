@@ -24,7 +24,7 @@ def synthetic_run(
     for spec, options in schemes.items():
         own = {"gain": 0, "slope": 3, "noise": 0.1, "sent": {}, "missing": (), "track": "stereo"} | options
         gain, slope, noise, sent, missing = map(own.pop, ("gain", "slope", "noise", "sent", "missing"))
-        listed[spec] = {"name": spec.split(":")[0], "track": own["track"]}
+        listed[spec] = {"track": own["track"], "summary": "", "citation": None, "parameters": {}, "code": "1"}
         for target in (rate for rate in rates if rate not in missing):
             cell = {"sequence": sequence, "scheme": spec, "trace": trace, "target_kbps": target}
             cells.append({**cell, "details": {}, "notes": []})
@@ -34,11 +34,27 @@ def synthetic_run(
             rows += [{**cell, **rate, "trial": n, "psnr": value, **own} for n, value in enumerate(psnr)]
     manifest = {
         "format": 1,
-        "experiment": {"anchor": None},
+        "experiment": {
+            "anchor": None,
+            "trials": trials,
+            "seed": 0,
+            "header_bytes": 40,
+            "paths": "independent",
+        },
+        "versions": {"stereobench": "1.0", "x264": "core 165"},
         "command": "bench run --schemes all",
-        "tracks": {track: {"anchor": name, "metric": "luma PSNR"} for track, name in ANCHORS.items()},
-        "sequences": {sequence: {"width": 320, "height": 240, "frames": 30, "notes": [], "warnings": []}},
-        "traces": {trace: {"summary": "3% loss", "stand_in": trace.startswith("q15"), "warnings": []}},
+        "tracks": {
+            track: {"anchor": name, "metric": "luma PSNR", "components": {"left": 2, "right": 1}}
+            for track, name in ANCHORS.items()
+        },
+        "sequences": {
+            sequence: {"width": 320, "height": 240, "frames": 30, "fps": 25, "switch_period": 10}
+            | {"digest": sequence, "inputs": {}, "notes": [], "warnings": []}
+        },
+        "traces": {
+            trace: {"channel": "pattern", "summary": "3% loss", "loss_rate": 0.03, "model": {"p": 0.03}}
+            | {"stand_in": trace.startswith("q15"), "digest": trace, "warnings": []}
+        },
         "schemes": listed,
         "cells": cells,
         "skips": [],

@@ -18,7 +18,7 @@ def test_the_winner_and_its_deltas(run, summary):
     assert "a wins: 3.00±0.00 dB over sdc" in text
     assert "-50.0 [-50.0,-50.0] +3.00±0.00" in text
     assert text.count("on q15-3pct (stand-in)") == 2
-    assert "bench trace import FILE" in text
+    assert "bench trace fetch q15 or bench trace import FILE" in text
 
 
 def test_a_real_trace_is_not_called_a_stand_in(run, summary):
@@ -27,7 +27,7 @@ def test_a_real_trace_is_not_called_a_stand_in(run, summary):
 
 def test_ties_are_marked(run, summary):
     text = words(summary(*run({"a": {"noise": 0}, "b": {"noise": 0}, "sdc": {"gain": -1}})))
-    assert "No clear winner: a is within noise of b" in text
+    assert "No clear winner: a equals b in every trial" in text
     assert all(row in text for row in ("1= a", "1= b", "3 sdc"))
 
 
@@ -77,9 +77,9 @@ def test_the_ranking_is_one_table_at_80_columns(run, summary):
 
 
 def test_names_stay_text(run, summary):
-    text = summary(*run({"[red]a:smile:\x1b[2J": {}}, sequence="[/b]\n"))
+    text = summary(*run({"[red]a:smile:\x1b[2J": {}}, sequence="[b]\n"))
     assert r"[red]a:smile:\x1b[2J" in text
-    assert r"[/b]\n" in text
+    assert r"[b]\n" in text
 
 
 def test_a_console_that_knows_only_ascii(run):

@@ -1,0 +1,75 @@
+"""Whether two runs took place under the same conditions."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from reports.analysis import Manifest
+from reports.errors import ReportError
+
+Entry = Mapping[str, Any]
+
+_SETTINGS = ("seed", "trials", "header_bytes", "paths")
+# Their manifest entry decides their losses. Another channel may have a parameter that it does not show.
+_SELF_DESCRIBING = ("iid", "ge", "lossless", "onoff")
+
+
+def matching_labels(base: Manifest, other: Manifest, names: tuple[str, str]) -> dict[str, dict[str, str]]:
+    """For ``sequence`` and ``trace``, the label in ``base`` of each label in ``other``.
+
+    Raises a ``ReportError`` that names the first difference between the two folders in ``names``.
+    """
+
+    def refuse(difference: str) -> ReportError:
+        return ReportError(
+            f"{names[0]} and {names[1]} cannot be merged: {difference}. Report on each alone, or run the new "
+            f"schemes with the options of {names[0]}, which were: {base['command']}"
+        )
+
+    if base["format"] != other["format"]:
+        raise refuse(f"their format is {base['format']} and {other['format']}")
+    for name in _SETTINGS:
+        if (ours := base["experiment"][name]) != (theirs := other["experiment"][name]):
+            raise refuse(f"--{name.replace('_', '-')} is {ours} in the first and {theirs} in the second")
+    labels: dict[str, dict[str, str]] = {}
+    for kind, difference in (("sequence", _sequence_difference), ("trace", _trace_difference)):
+        known, labels[kind] = base[f"{kind}s"], {}
+        for spec, entry in other[f"{kind}s"].items():
+            free = [label for label in known if label not in labels[kind].values()]
+            free.sort(key=lambda label: (label != spec, known[label]["digest"] != entry["digest"]))
+            differences = {label: difference(known[label], entry, label == spec) for label in free}
+            if (same := next((label for label in free if not differences[label]), None)) is None:
+                why = f" ({free[0]} and {spec}: {differences[free[0]]})" if free else ""
+                raise refuse(f"the {kind} {spec} of the second is not in the first{why}")
+            labels[kind][spec] = same
+    return labels
+
+
+def _sequence_difference(ours: Entry, theirs: Entry, same_label: bool) -> str | None:
+    for key, what in (
+        ("width", "width"),
+        ("height", "height"),
+        ("frames", "number of frames"),
+        ("fps", "frame rate"),
+        ("digest", "digest of the pictures"),
+        ("switch_period", "switch period"),
+    ):
+        if ours[key] != theirs[key]:
+            return f"the {what} is {ours[key]} and {theirs[key]}"
+    return None
+
+
+def _trace_difference(ours: Entry, theirs: Entry, same_label: bool) -> str | None:
+    if ours["stand_in"] != theirs["stand_in"]:
+        return "only one is a stand-in"
+    described = f"'{ours['summary']}' and '{theirs['summary']}'"
+    if ours["digest"] or theirs["digest"]:
+        return None if ours["digest"] == theirs["digest"] else f"the losses differ, {described}"
+    same_model = all(
+        math.isclose(value, theirs["model"].get(key, -1)) for key, value in ours["model"].items()
+    )
+    if not same_model or any(ours[key] != theirs[key] for key in ("channel", "summary")):
+        return f"the channels differ, {described}"
+    return (
+        None if same_label or ours["channel"] in _SELF_DESCRIBING else "the channels' parameters may differ"
+    )

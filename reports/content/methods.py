@@ -1,0 +1,179 @@
+"""The methods, written from the manifest so that a paper can take them over."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from reports.analysis import Comparison, Manifest
+from reports.content.names import is_stand_in, short_name
+from reports.content.wording import count, listing
+from reports.document import Block, Code, Heading, Paragraph, Prose, Reference
+from reports.intervals import RESAMPLES
+from reports.measurements import RATE_TOLERANCE
+from reports.ranking import RESOLUTION_DB
+
+Parts = list[str | Reference]
+
+H264 = Reference(
+    "Overview of the H.264/AVC video coding standard",
+    ("T. Wiegand", "G. J. Sullivan", "G. Bjøntegaard", "A. Luthra"),
+    "IEEE Transactions on Circuits and Systems for Video Technology",
+    2003,
+)
+SSIM = Reference(
+    "Image quality assessment: from error visibility to structural similarity",
+    ("Z. Wang", "A. C. Bovik", "H. R. Sheikh", "E. P. Simoncelli"),
+    "IEEE Transactions on Image Processing",
+    2004,
+)
+BJONTEGAARD = Reference(
+    "Calculation of average PSNR differences between RD-curves", ("G. Bjøntegaard",), "ITU-T VCEG-M33", 2001
+)
+WENGER = Reference("Error patterns for Internet experiments", ("S. Wenger",), "ITU-T VCEG Q15-I-16r1", 1999)
+
+_INTERPOLATIONS = {
+    "pchip": "piecewise cubic Hermite (pchip) interpolation",
+    "akima": "Akima interpolation",
+    "cubic": "a cubic fit",
+}
+
+
+def methods(comparisons: list[Comparison], manifest: Manifest) -> list[Block]:
+    """The methods, the schemes with their parameters, and the commands that repeat the run."""
+    blocks: list[Block] = [Heading("Methods", 2)]
+    if comparisons:
+        specs = {spec for each in comparisons for spec in each.specs}
+        schemes = {spec: entry for spec, entry in manifest["schemes"].items() if spec in specs}
+        blocks += [
+            Prose((*_coding(schemes, manifest), *_losses(comparisons, manifest))),
+            Prose((*_metrics(comparisons, manifest), *_statistics(comparisons))),
+            Heading("Schemes", 3),
+            *(_scheme(spec, entry) for spec, entry in schemes.items()),
+        ]
+    commands = manifest.get("merged", {}).get("commands", [manifest["command"]])
+    versions = ", ".join(f"{name} {version}" for name, version in manifest["versions"].items())
+    return [
+        *blocks,
+        Heading("Repeating the run", 3),
+        Paragraph(
+            "This command repeats the run:" if len(commands) == 1 else "These commands repeat the runs:"
+        ),
+        *map(Code, commands),
+        Paragraph(f"Versions: {versions}."),
+    ]
+
+
+def _coding(schemes: Mapping[str, Any], manifest: Manifest) -> Parts:
+    versions, experiment = manifest["versions"], manifest["experiment"]
+
+    def program(name: str) -> str:
+        return f"{name} {versions.get(name, '')}".strip()
+
+    hevc = [spec for spec, entry in schemes.items() if entry["parameters"].get("codec") == "hevc"]
+    sequences = [_sequence(spec, entry, manifest) for spec, entry in manifest["sequences"].items()]
+    return [
+        f"The schemes were compared with {program('stereobench')} on {listing(sequences)}. "
+        "Its pictures are H.264",
+        H264,
+        f", coded by {program('x264')} and decoded by {program('libavcodec')}; inter-view prediction uses "
+        "H.264's tools without the syntax of MVC. ",
+        f"HEVC, coded by x265, replaces H.264 in {listing(hevc)}. " if hevc else "",
+        "Each rate counts every byte sent: video, redundancy, side information and "
+        f"{count(experiment['header_bytes'], 'header byte')} a packet. Rates more than {RATE_TOLERANCE:.0%} "
+        "off their target are marked. ",
+    ]
+
+
+def _sequence(spec: str, entry: Mapping[str, Any], manifest: Manifest) -> str:
+    facts = f"{entry['width']}×{entry['height']}, {count(entry['frames'], 'frame')} at {entry['fps']:.5g} Hz"
+    if start := manifest["experiment"].get("start"):
+        facts += f" from frame {start}"
+    return f"{short_name(spec, manifest)} ({facts}{'' if entry['inputs'] else ', rendered by stereobench'})"
+
+
+def _losses(comparisons: list[Comparison], manifest: Manifest) -> Parts:
+    experiment, traces = manifest["experiment"], manifest["traces"]
+    described = [
+        short_name(spec, manifest) + (f" ({entry['summary']})" if entry["summary"] else "")
+        for spec, entry in traces.items()
+    ]
+    parts: Parts = [f"Packet losses followed {listing(described)}. "]
+    if any(is_stand_in(trace, manifest) for trace in traces):
+        parts += [
+            "A stand-in is not the Internet error pattern",
+            WENGER,
+            " whose name it bears, but a generated pattern with the same number of losses and the same "
+            "histogram of burst lengths. ",
+        ]
+    elif any(trace.startswith("q15-") and entry["digest"] for trace, entry in traces.items()):
+        parts += ["The q15 traces are the Internet error patterns of ITU-T VCEG", WENGER, ". "]
+    paths = "interleaved on one path" if experiment["paths"] == "shared" else "on independent paths"
+    parts.append(
+        f"Each scheme, sequence, trace and rate had {count(experiment['trials'], 'trial')} (seed "
+        f"{experiment['seed']}), and in a trial every scheme met the same losses. Multiple descriptions "
+        f"travelled {paths}."
+    )
+    if any(one.premium for each in comparisons for one in each.schemes):
+        parts.append(" Packets in the premium class were never lost, which the rate does not reflect.")
+    if watched := {each.condition.sequence for each in comparisons if each.condition.track == "multiview"}:
+        periods = sorted({manifest["sequences"][spec]["switch_period"] for spec in watched})
+        parts.append(
+            f" In the multiview track the viewer moved to a random neighbouring view every "
+            f"{' or '.join(map(str, periods))} frames, and the rate is that of the busiest view's channel."
+        )
+    return parts
+
+
+def _metrics(comparisons: list[Comparison], manifest: Manifest) -> Parts:
+    tracks = dict.fromkeys(each.condition.track for each in comparisons)
+    headlines = [f"{manifest['tracks'][track]['metric']} in the {track} track" for track in tracks]
+    return [
+        f"Quality is {listing(headlines)}. A trial's PSNR is that of the mean squared error over all frames, "
+        "capped at 100 dB, and tables give the mean of the trials' PSNR. SSIM",
+        SSIM,
+        " is computed on luma as in FFmpeg. ",
+    ]
+
+
+def _statistics(comparisons: list[Comparison]) -> Parts:
+    repeated = any(each.trials > 1 for each in comparisons)
+    parts: Parts = [
+        "Schemes are ranked by their PSNR at exactly the target rates, averaged over those rates. "
+    ]
+    if repeated:
+        parts.append(
+            "Means have Student's 95% intervals over trials, which cover the luck of the losses and say "
+            "nothing of other footage. Two schemes tie if the interval of their paired difference includes "
+            f"zero or the difference is under {RESOLUTION_DB} dB; the tests are not corrected for their "
+            "number. "
+        )
+    if any(each.bd_rate for each in comparisons):
+        anchors = dict.fromkeys(str(each.anchor) for each in comparisons if each.bd_rate)
+        parts += [
+            "BD-rate and BD-PSNR",
+            BJONTEGAARD,
+            f" against {listing(anchors)} use {_INTERPOLATIONS[comparisons[0].method]}, integrated exactly",
+            f", with 95% intervals from a paired bootstrap of {RESAMPLES:,} resamples of the trials"
+            if repeated
+            else "",
+            ". ",
+        ]
+    if len({each.condition.sequence for each in comparisons}) > 1:
+        parts.append("Averages over sequences are arithmetic means.")
+    return parts
+
+
+def _scheme(spec: str, entry: Mapping[str, Any]) -> Prose:
+    parts: Parts = [entry["summary"].rstrip(".")]
+    if cited := entry["citation"]:
+        authors = cited.get("authors") or ()
+        authors = (authors,) if isinstance(authors, str) else tuple(map(str, authors))
+        parts.append(
+            Reference(str(cited.get("title")), authors, str(cited.get("venue") or ""), cited.get("year"))
+        )
+    parts.append(". " if any(parts) else "")
+    settings = [
+        f"{name}={str(value).lower() if isinstance(value, bool) else value}"
+        for name, value in entry["parameters"].items()
+        if value is not None
+    ]
+    return Prose((*parts, f"Parameters: {', '.join(settings)}." if settings else ""), lead=f"{spec}:")

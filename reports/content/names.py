@@ -1,0 +1,50 @@
+"""What sequences, traces and files are called."""
+
+import hashlib
+import re
+
+from reports.analysis import Manifest
+from reports.measurements import Condition
+
+STEM = r"[a-z0-9-]+-[0-9a-f]{8}"  # matches whatever file_stem gives
+
+_PATH = re.compile(r"(?:\b[A-Za-z]:(?=[/\\]))?[^:=]*[/\\][^:=]*")
+
+
+def short_name(spec: str, manifest: Manifest) -> str:
+    """A sequence's or trace's spec, with only as many folders as tell it from the others."""
+    others = {*manifest.get("sequences", {}), *manifest.get("traces", {})} - {spec}
+    for depth in range(1, len(re.findall(r"[/\\]", spec)) + 1):
+        if (short := _tail(spec, depth)) not in {_tail(other, depth) for other in others}:
+            return short if short.strip(".") else spec
+    return spec
+
+
+def _tail(spec: str, depth: int) -> str:
+    return _PATH.sub(lambda path: "/".join(re.split(r"[/\\]", path[0].rstrip("/\\"))[-depth:]), spec)
+
+
+def is_stand_in(trace: str, manifest: Manifest) -> bool:
+    return bool(manifest.get("traces", {}).get(trace, {}).get("stand_in"))
+
+
+def trace_name(trace: str, manifest: Manifest) -> str:
+    """The trace's short name, marked if it is a stand-in."""
+    return short_name(trace, manifest) + (" (stand-in)" if is_stand_in(trace, manifest) else "")
+
+
+def place(condition: Condition, manifest: Manifest) -> str:
+    """``ballroom on q15-3pct (stand-in)``."""
+    return f"{short_name(condition.sequence, manifest)} on {trace_name(condition.trace, manifest)}"
+
+
+def metric_name(track: str) -> str:
+    return "Colour PSNR" if track == "depth" else "PSNR"
+
+
+def file_stem(kind: str, condition: Condition) -> str:
+    """A short name that is safe on every file system and differs from condition to condition."""
+    parts = (condition.track, condition.sequence, condition.trace)
+    words = [re.sub(r"[^a-z0-9]+", "-", _tail(part, 1).lower())[:24].strip("-") for part in parts]
+    digest = hashlib.sha256(ascii(parts).encode()).hexdigest()[:8]
+    return "-".join(filter(None, [kind, *words, digest]))

@@ -1,0 +1,76 @@
+"""The shape of a manifest, as far as a report relies on it."""
+
+from typing import Any
+
+import pandas as pd
+
+from reports.analysis import Manifest
+from reports.errors import ReportError
+
+_NUMBER = int | float
+_TEXT = str | None
+_REMARK = {"sequence": _TEXT, "scheme": _TEXT, "trace": _TEXT, "target_kbps": _NUMBER | None, "reason": str}
+# A list stands for a list of its one item, and the key "*" for any name.
+_SHAPE = {
+    "format": int,
+    "experiment": {"trials": int, "seed": int, "header_bytes": int, "paths": str, "anchor": _TEXT},
+    "command": str,
+    "versions": {"*": str},
+    "tracks": {"*": {"anchor": str, "metric": str, "components": dict}},
+    "sequences": {
+        "*": {
+            **dict.fromkeys(("width", "height", "frames", "switch_period"), int),
+            **{"fps": _NUMBER, "digest": str, "inputs": dict, "notes": [str], "warnings": [str]},
+        }
+    },
+    "traces": {
+        "*": {
+            **{"channel": str, "summary": str, "loss_rate": _NUMBER, "model": {"*": _NUMBER}},
+            **{"stand_in": bool, "digest": _TEXT, "warnings": [str]},
+        }
+    },
+    "schemes": {
+        "*": {"track": str, "summary": str, "citation": dict | None, "parameters": dict, "code": str}
+    },
+    "cells": [
+        {
+            "sequence": str,
+            "scheme": str,
+            "trace": str,
+            "target_kbps": _NUMBER,
+            "details": dict,
+            "notes": [str],
+        }
+    ],
+    "skips": [_REMARK],
+    "failures": [_REMARK],
+}
+
+
+def check_manifest(manifest: Manifest, results: pd.DataFrame, name: str) -> None:
+    """Refuse the folder ``name`` if its manifest is damaged or does not describe its results."""
+    remedy = "Run the experiment again to restore it."
+    if where := _fault(manifest, _SHAPE, "manifest.json"):
+        raise ReportError(f"{name}: {where} is missing or damaged. {remedy}")
+    for column in ("sequence", "trace", "scheme", "track"):
+        if len(results) and column not in results:
+            raise ReportError(f"{name}: results.csv has no column {column}. {remedy}")
+        if unknown := sorted(set(results.get(column, ())) - set(manifest[f"{column}s"])):
+            raise ReportError(
+                f"{name}: results.csv has the {column} '{unknown[0]}', which the manifest lacks. {remedy}"
+            )
+
+
+def _fault(value: Any, shape: Any, where: str) -> str | None:
+    """The first place at which the value departs from the shape."""
+    if not isinstance(shape, dict | list):
+        return None if isinstance(value, shape) else where
+    if not isinstance(value, list if isinstance(shape, list) else dict):
+        return where
+    if isinstance(shape, list):
+        parts = [(number, item, shape[0]) for number, item in enumerate(value)]
+    elif "*" in shape:
+        parts = [(key, item, shape["*"]) for key, item in value.items()]
+    else:
+        parts = [(key, value.get(key, ...), inner) for key, inner in shape.items()]
+    return next(filter(None, (_fault(item, inner, f"{where} > {key}") for key, item, inner in parts)), None)
