@@ -44,7 +44,9 @@ class Pcap(Replay):
     @hookimpl
     def describe(self) -> ChannelInfo:
         info = super().describe()
-        return replace(info, summary=f"RTP stream {self.capture.chosen.label}, {info.summary}")
+        return replace(
+            info, summary=info.summary.replace("replay", f"RTP stream {self.capture.chosen.label}")
+        )
 
 
 def _seconds(text: str) -> float:

@@ -74,9 +74,10 @@ class Replay(Channel):
         trace = self.trace
         stand_in, original = is_stand_in(trace), original_name(trace)
         kind = "generated stand-in" if stand_in else f"the original {original}" if original else "replay"
+        doubt = " (POLARITY GUESSED)" if trace.guessed else ""
         return ChannelInfo(
             model=GilbertElliott(*fit_gilbert_elliott(trace)),
-            summary=f"{kind}, {trace.loss_rate:.2%} of {trace.packets:,} packets lost",
+            summary=f"{kind}, {trace.loss_rate:.2%} of {trace.packets:,} packets lost{doubt}",
             stand_in=stand_in,
             digest=trace.digest,
             packets=trace.packets,

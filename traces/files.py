@@ -3,6 +3,7 @@
 import gzip
 import io
 import os
+import uuid
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -30,17 +31,42 @@ def read_pattern(
     """
     path = Path(path)
     try:
-        trace = settle(_parse(_content(path), column), lost)
+        return parse_pattern(_content(path), path.name, lost=lost, column=column)
     except TraceError as error:
         raise TraceError(f"Cannot read {path} as a loss pattern. {error}") from None
-    return replace(trace, origin=f"{path.name}: {trace.origin}")
 
 
-def write_pattern(path: str | os.PathLike[str], trace: Trace) -> None:
-    """Write 0/1 text under a comment that states its polarity."""
-    digits = trace.digits()
-    lines = [digits[start : start + _LINE] for start in range(0, len(digits), _LINE)]
-    Path(path).write_bytes(b"\n".join([b"# 1 = lost, 0 = received", *lines, b""]))
+def parse_pattern(data: bytes, name: str, *, lost: int | None = None, column: str | None = None) -> Trace:
+    """`read_pattern` on the unpacked content of a file of this name."""
+    trace = settle(_parse(data, column), lost, name)
+    return replace(trace, origin=f"{name}: {trace.origin}")
+
+
+def write_pattern(path: str | os.PathLike[str], trace: Trace, remark: str = "") -> None:
+    """Write 0/1 text under a comment that states its polarity, gzipped if the name ends in ``.gz``."""
+    path, digits = Path(path), trace.digits()
+    comments = ["1 = lost, 0 = received", *remark.splitlines()]
+    lines = [f"# {comment}".encode(errors="replace") for comment in comments]
+    lines += [digits[start : start + _LINE] for start in range(0, len(digits), _LINE)]
+    data = b"\n".join([*lines, b""])
+    try:
+        write_whole(path, gzip.compress(data, 6, mtime=0) if path.suffix.lower() == ".gz" else data)
+    except OSError as error:
+        raise TraceError(f"Cannot write {path}: {error.strerror}. Give another path.") from None
+
+
+def write_whole(path: Path, data: bytes) -> None:
+    """Write all or nothing, since a part of a pattern would pass for a shorter one."""
+    if path.exists() and not path.is_file():  # a pipe or a device is not to be replaced
+        path.write_bytes(data)
+        return
+    path = Path(os.path.realpath(path))
+    partial = path.with_name(f"{uuid.uuid4().hex}.part")
+    try:
+        partial.write_bytes(data)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
 
 
 def _parse(data: bytes, column: str | None) -> Reading:

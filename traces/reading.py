@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from traces.published import is_stand_in, original_name
-from traces.trace import Trace, TraceError
+from traces.trace import GUESSED, Trace, TraceError
 
 _RARE = 0.35
 _LOST = "lost|dropped|drop|missing|missed|erased|erasure"
@@ -54,8 +54,11 @@ def polarity_of_remarks(remarks: list[str]) -> set[int]:
     return found
 
 
-def settle(reading: Reading, lost: int | None) -> Trace:
-    """Decide the polarity: by ``lost``, a known hash, the header, or else the rarer symbol."""
+def settle(reading: Reading, lost: int | None, name: str) -> Trace:
+    """Decide the polarity: by ``lost``, a known hash, the header, or else the rarer symbol.
+
+    The file's ``name`` decides nothing, but the warning mentions it if it speaks against the guess.
+    """
     if reading.fixed:
         if lost is not None and lost != reading.lost:
             raise TraceError(f"Its form ({reading.form}) settles what is lost. Leave out lost=.")
@@ -81,9 +84,12 @@ def settle(reading: Reading, lost: int | None) -> Trace:
             f"It does not say whether 0 or 1 marks a loss, and {ones / reading.ones.size:.0%} of its flags "
             "are 1. Add :lost=0 or :lost=1 to its name."
         )
+    doubt = rarer == 0 and re.search(r"is[\W_]?lost", name, re.IGNORECASE)
     return taking(
         rarer,
-        "guessed",
-        f"The file does not say which symbol marks a loss, so the rarer one, {rarer}, was taken: "
-        f"{share:.2%} lost. Add :lost={rarer} to its name to confirm that, or :lost={1 - rarer}.",
+        GUESSED,
+        f"THE POLARITY IS A GUESS{', and the name of the file suggests that it is wrong' if doubt else ''}. "
+        f"The file does not say which symbol marks a loss, so the rarer one, {rarer}, was taken. Add "
+        f":lost={rarer} to its name to confirm that ({share:.2%} lost), or :lost={1 - rarer} to invert it "
+        f"({1 - share:.2%} lost).",
     )

@@ -8,12 +8,12 @@ import json
 import os
 import re
 import unicodedata
-import uuid
 from pathlib import Path
 
 import numpy as np
 import platformdirs
 
+from traces.files import write_whole
 from traces.published import PUBLISHED, original_name, stand_in
 from traces.trace import Trace, TraceError
 
@@ -52,14 +52,9 @@ def import_trace(trace: Trace, name: str, *, replace: bool = False) -> str:
         raise TraceError(f"Other losses are imported as '{name}'. Give another --name, or --replace.")
     record = {"format": _FORMAT, "origin": trace.origin, "warnings": trace.warnings, "sha256": trace.digest}
     record["losses"] = trace.digits().decode()
-    partial = data_dir() / f"{uuid.uuid4().hex}.part"
     try:
         data_dir().mkdir(parents=True, exist_ok=True)
-        try:
-            partial.write_text(json.dumps(record, indent=1), encoding="ascii")
-            partial.replace(_path(name))
-        finally:
-            partial.unlink(missing_ok=True)
+        write_whole(_path(name), json.dumps(record, indent=1).encode("ascii"))
     except OSError as error:
         raise TraceError(
             f"Cannot write to {data_dir()}: {error.strerror}. Set BENCH_DATA_DIR to a folder that you can."

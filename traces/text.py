@@ -10,6 +10,7 @@ from traces.reading import Reading, polarity_of_name, polarity_of_remarks
 from traces.table import MAX_TITLES, Lines, is_title, read_table
 from traces.trace import TraceError
 
+_HEAD, _MAX_LINES = 2**16, 3_000_000
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -25,16 +26,21 @@ _SYMBOLS = re.compile(r"[0:-`]+")
 
 def read_text(data: bytes, column: str | None) -> Reading:
     """The flags of a text file, with the polarity that its header and comments agree on."""
-    lines, comments = _lines(_decode(data))
-    if not lines:
-        raise TraceError("It is empty. Give a pattern with a 0 or a 1 for each packet.")
-    found = None if column else _read_symbols(lines) or _read_flags(lines)
+    text = _decode(data)
+    found = None
+    if column is None and (joined := _join_bare_flags(text)):
+        lines, comments = _lines(joined)
+        found = _read_flags(lines)
+    if found is None:
+        lines, comments = _lines(text)
+        if not lines:
+            raise TraceError("It is empty. Give a pattern with a 0 or a 1 for each packet.")
+        found = None if column else _read_symbols(lines) or _read_flags(lines)
     reading, titles = found or read_table(lines, column)
     if reading.fixed:
         return reading
-    said = {reading.lost, *polarity_of_remarks(comments + titles), *map(polarity_of_name, comments[:1])} - {
-        None
-    }
+    said = {reading.lost, *polarity_of_remarks(comments + titles), *map(polarity_of_name, comments[:1])}
+    said.discard(None)
     return replace(reading, lost=said.pop() if len(said) == 1 else None)
 
 
@@ -49,8 +55,23 @@ def _decode(data: bytes) -> str:
     return text
 
 
+def _join_bare_flags(text: str) -> str | None:
+    """A long text of flags with its tail on one line, which is far quicker to read than millions of lines."""
+    if not (line_end := re.compile(r"[\r\n]").search(text, _HEAD)):
+        return None
+    tail = text[line_end.end() :].encode().translate(None, b"\r\n \t,;")
+    if not tail or tail.translate(None, b"01"):
+        return None
+    return f"{text[: line_end.start()]}\n{tail.decode()}"
+
+
 def _lines(text: str) -> tuple[Lines, list[str]]:
     """The lines that hold something, with their numbers, and the comments."""
+    if max(text.count("\n"), text.count("\r")) > _MAX_LINES:
+        raise TraceError(
+            f"It has more than {_MAX_LINES:,} lines, the limit for a table. Use a part of it, or save "
+            "its flags alone as 0 and 1."
+        )
     lines, comments = [], []
     for number, line in enumerate(text.splitlines(), 1):
         if "#" in line and (comment := _COMMENT.search(line)):

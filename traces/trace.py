@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 MAX_PACKETS = 20_000_000
+GUESSED = "polarity guessed"
 
 
 class TraceError(ValueError):
@@ -41,6 +42,11 @@ class Trace:
         check_length(losses.size)
         losses.flags.writeable = False
         object.__setattr__(self, "losses", losses)
+
+    @property
+    def guessed(self) -> bool:
+        """Whether the losses may be the inverse of what their file meant."""
+        return self.origin.endswith(f"({GUESSED})")
 
     @property
     def packets(self) -> int:

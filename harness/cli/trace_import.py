@@ -1,4 +1,4 @@
-"""What ``bench trace import`` does."""
+"""What ``bench trace import`` and ``bench trace fetch`` do."""
 
 import os
 import re
@@ -6,7 +6,7 @@ import unicodedata
 from pathlib import Path
 
 from harness.cli.console import complain, printable
-from harness.cli.trace_info import trace_of
+from harness.cli.trace_info import count_of_losses, trace_of
 from harness.errors import InputError
 from harness.plugins.registry import Registry
 from harness.spec import parse_spec
@@ -25,13 +25,27 @@ def import_specs(specs: list[str], name: str | None, overwrite: bool) -> None:
         if wanted.lower() in registry.channels:
             raise InputError(f"'{wanted}' is the name of a channel. Give another --name.")
         kept = import_trace(trace, wanted, replace=overwrite)
-        for warning in trace.warnings:
-            complain("warning", warning)
-        figures = f"{trace.lost:,} of {trace.packets:,} packets lost ({trace.loss_rate:.2%})"
-        print(printable(f"Imported {path.name}: {figures}. Use it as --trace {kept}"))
+        print(
+            printable(f"Imported {path.name}: {count_of_losses(trace)}. Use it as --trace {kept}"), flush=True
+        )
         if original:
             import_trace(trace, original)
             print(f"It is the original {original}, and that name now means it.")
+        for warning in trace.warnings:
+            complain("warning", warning)
+
+
+def fetch_originals(what: str, url: str | None) -> None:
+    """Download and import the Q15 patterns. All are checked first, so that one bad file imports nothing."""
+    from traces.download import Q15_URL, download_originals
+
+    if what.lower() != "q15":
+        raise InputError(f"'{what}' cannot be fetched. Write bench trace fetch q15, which brings all four.")
+    url = Q15_URL if url is None else url
+    print(printable(f"Fetching the Q15-I-16r1 patterns (S. Wenger, ITU-T VCEG, 1999) from {url}"), flush=True)
+    for name, trace in download_originals(url).items():
+        import_trace(trace, name)
+        print(f"{name} now means the original: {count_of_losses(trace)}, hash verified.")
 
 
 def _read(text: str, registry: Registry) -> tuple[Path, Trace]:
@@ -39,7 +53,7 @@ def _read(text: str, registry: Registry) -> tuple[Path, Trace]:
     spec = parse_spec(text)
     path = Path(os.path.expanduser(spec.target)).absolute()  # noqa: PTH111
     if not path.exists():
-        raise InputError(f"There is no file '{spec.target}'. Give the path of a pattern file.")
+        raise InputError(f"There is no file '{spec.target}'. Give the path of a pattern or a capture.")
     trace = trace_of(registry.channel(f"{path}{spec.text.removeprefix(spec.target)}"))
     if trace is None:
         raise InputError(

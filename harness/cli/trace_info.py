@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import math
+import sys
 import textwrap
 from pathlib import Path
 from typing import Any
@@ -10,12 +11,13 @@ from typing import Any
 from harness.cli.console import complain, printable
 from harness.plugins.configured import Link
 from harness.plugins.registry import Registry
-from traces import Trace, TraceError, is_stand_in, load_trace, original_name, trace_names
+from traces import Capture, Trace, TraceError, is_stand_in, load_trace, original_name, trace_names
 
-_SAMPLE = 100_000
+SAMPLE = 100_000
+_STREAMS_SHOWN = 20
 _STAND_IN = (
     "A stand-in is generated, with the original pattern's loss count and burst lengths.\n"
-    "To use the original, run: bench trace import FILE"
+    "To use the originals, run: bench trace fetch q15 (or bench trace import FILE)"
 )
 
 
@@ -25,20 +27,36 @@ def trace_of(link: Link) -> Trace | None:
     return trace if isinstance(trace, Trace) else None
 
 
-def print_info(spec: str, plugins: list[Path], as_json: bool) -> None:
-    """Describe a trace or a channel."""
-    facts = _facts(spec, _registry(plugins).channel(spec))
-    for warning in facts["warnings"]:
-        complain("warning", warning)
+def count_of_losses(trace: Trace) -> str:
+    """A phrase such as "325 of 10,000 packets lost (3.25%)"."""
+    return f"{trace.lost:,} of {trace.packets:,} packets lost ({trace.loss_rate:.2%})"
+
+
+def print_info(spec: str, plugins: list[Path], as_json: bool, plot: Path | None) -> None:
+    """Describe a trace or a channel. Warnings come last, where they are seen."""
+    link = registry_of(plugins).channel(spec)
+    trace = trace_of(link) or Trace(link.losses(0, 0, 0, SAMPLE))
+    facts = _facts(spec, link, trace)
+    if plot:
+        from harness.cli.trace_plot import plot_losses
+
+        plot_losses(trace, f"{spec}: {link.info.summary}{' (a sample)' if facts['sample'] else ''}", plot)
     if as_json:
         print(json.dumps(facts, indent=2))
-        return
+    else:
+        _print_facts(facts, plot)
+    sys.stdout.flush()
+    for warning in facts["warnings"]:
+        complain("warning", warning)
+
+
+def _print_facts(facts: dict[str, Any], plot: Path | None) -> None:
     histogram = "  ".join(
         f"{length}:{count}" for length, count in (facts["sample"] or facts)["bursts"].items()
     )
-    drawn = f", in a sample of {_SAMPLE:,} packets" if facts["sample"] else ""
+    drawn = f", in a sample of {SAMPLE:,} packets" if facts["sample"] else ""
     rows = {
-        "Trace": f"{spec}: {facts['summary']}",
+        "Trace": f"{facts['trace']}: {facts['summary']}",
         "Origin": facts["origin"],
         "Packets": facts["packets"] and f"{facts['packets']:,}",
         "Lost": None if facts["lost"] is None else f"{facts['lost']:,}",
@@ -47,14 +65,32 @@ def print_info(spec: str, plugins: list[Path], as_json: bool) -> None:
         "Bursts": histogram and f"{histogram}  (length:count{drawn})",
         "Model": ", ".join(f"{key}={100 * value:.4g}%" for key, value in facts["model"].items()),
         "SHA-256": facts["digest"],
+        "Plot": plot and str(plot),
     }
     for label, text in rows.items():
         if text:
             print(
                 textwrap.fill(printable(text), 80, initial_indent=f"{label:12}", subsequent_indent=" " * 12)
             )
+    if facts["streams"]:
+        _print_streams(facts["streams"])
     if facts["stand_in"]:
         print(f"\n{_STAND_IN}")
+
+
+def _print_streams(streams: list[dict[str, Any]]) -> None:
+    print(f"\nStream  {'SSRC':10}  Type  {'Packets':>10}  {'Lost':>9}  {'Loss':>7}  Duplicates  Restarts")
+    for place, row in enumerate(streams, 1):
+        if place <= _STREAMS_SHOWN or row["chosen"]:
+            print(
+                f"{'*' if row['chosen'] else ' '}{place:5}  {row['ssrc']}  {row['payload_type']:4}  "
+                f"{row['packets']:10,}  {row['lost']:9,}  {row['lost'] / row['packets']:7.2%}  "
+                f"{row['duplicates']:10,}  {row['restarts']:8,}\n{'':8}{row['source']} > {row['destination']}"
+            )
+    if len(streams) > _STREAMS_SHOWN:
+        print(f"--json lists all {len(streams):,} streams.")
+    if len(streams) > 1:
+        print("* is described above. Choose another with :ssrc=SSRC or :stream=NUMBER.")
 
 
 def print_list(plugins: list[Path], as_json: bool) -> None:
@@ -66,7 +102,8 @@ def print_list(plugins: list[Path], as_json: bool) -> None:
                 kind = (
                     "stand-in" if is_stand_in(trace) else "original" if original_name(trace) else "imported"
                 )
-                rows.append({"name": name, "kind": kind, **_figures(trace), "stand_in": kind == "stand-in"})
+                flags = {"stand_in": kind == "stand-in", "guessed": trace.guessed}
+                rows.append({"name": name, "kind": kind, **_figures(trace), **flags})
         except TraceError as error:
             complain("warning", str(error))
     if as_json:
@@ -76,16 +113,18 @@ def print_list(plugins: list[Path], as_json: bool) -> None:
     print(f"{'Trace':{width}}  {'Kind':8}  {'Packets':>10}  {'Loss':>7}  Mean burst")
     for row in rows:
         figures = f"{row['packets']:10,}  {row['loss_rate']:7.2%}  {row['mean_burst']:10.2f}"
-        print(printable(f"{row['name']:{width}}  {row['kind']:8}  {figures}"))
+        doubt = "  polarity guessed" if row["guessed"] else ""
+        print(printable(f"{row['name']:{width}}  {row['kind']:8}  {figures}{doubt}"))
     if any(row["stand_in"] for row in rows):
         print(f"\n{_STAND_IN}")
     print("\nChannels")
-    for name, channel in sorted(_registry(plugins).channels.items()):
+    for name, channel in sorted(registry_of(plugins).channels.items()):
         summary = (channel.__doc__ or "").strip().partition("\n")[0]
         print(textwrap.fill(printable(f"{name:{width}}  {summary}"), 80, subsequent_indent=" " * (width + 2)))
 
 
-def _registry(plugins: list[Path]) -> Registry:
+def registry_of(plugins: list[Path]) -> Registry:
+    """The channels, with a warning for each plugin that is broken."""
     registry = Registry.discover(plugins)
     for problem in registry.problems:
         complain("warning", problem.reason)
@@ -96,7 +135,17 @@ def _figures(trace: Trace) -> dict[str, Any]:
     return {key: getattr(trace, key) for key in ("packets", "lost", "loss_rate", "mean_burst", "bursts")}
 
 
-def _facts(spec: str, link: Link) -> dict[str, Any]:
+def _streams(link: Link) -> list[dict[str, Any]] | None:
+    capture = getattr(link.channel, "capture", None)
+    if not isinstance(capture, Capture):
+        return None
+    return [
+        dataclasses.asdict(stream) | {"ssrc": stream.label, "chosen": stream is capture.chosen}
+        for stream in capture.streams
+    ]
+
+
+def _facts(spec: str, link: Link, drawn: Trace) -> dict[str, Any]:
     """A trace's own figures; for a channel without one, its model's, beside those of a sample."""
     info, trace = link.info, trace_of(link)
     if trace:
@@ -109,7 +158,7 @@ def _facts(spec: str, link: Link) -> dict[str, Any]:
             "loss_rate": info.model.loss_rate,
             "mean_burst": burst if math.isfinite(burst) else None,
             "bursts": None,
-            "sample": _figures(Trace(link.losses(0, 0, 0, _SAMPLE))),
+            "sample": _figures(drawn),
         }
     return {
         "trace": spec,
@@ -118,6 +167,7 @@ def _facts(spec: str, link: Link) -> dict[str, Any]:
         "origin": trace.origin if trace else None,
         **figures,
         "model": dataclasses.asdict(info.model),
+        "streams": _streams(link),
         "stand_in": info.stand_in,
         "digest": info.digest,
         "warnings": list(info.warnings),

@@ -112,6 +112,22 @@ def test_the_rarer_symbol_must_be_under_35_percent(read):
         read("0" * 35 + "1" * 65)
 
 
+def test_flags_may_fill_more_lines_than_a_table(read, monkeypatch):
+    monkeypatch.setattr("traces.text._MAX_LINES", 50_000)
+    trace = read("Received\r\n" + wrap(INVERSE * 500, 1, "\r\n"))
+    assert (trace.digits().decode(), trace.warnings) == (FLAGS * 500, ())
+    assert read("marker,lost\n" + "1,0\n1,1\n" * 10_000).digits() == b"01" * 10_000
+    with pytest.raises(TraceError, match="50,000 lines"):
+        read(rows("seq\n", "{}", range(50_001)))
+
+
+def test_a_trace_beyond_the_limit_is_refused(read, monkeypatch):
+    monkeypatch.setattr("traces.trace.MAX_PACKETS", 119)
+    for content in (FLAGS, npy(LOSSES), STATED["sequence numbers"], STATED["G.192 bytes"]):
+        with pytest.raises(TraceError, match="the limit is 119"):
+            read(content)
+
+
 def test_a_count_of_packets_is_not_packets(read):
     assert read("100\n" + "0\n" * 99 + "1\n").digits() == b"0" * 99 + b"1"
 
@@ -128,6 +144,7 @@ def test_spaces_at_the_ends_of_g192_are_losses(read):
         ([7, 5, 9], "01010"),
         ([10, 12, 40000, 40001], "01000"),
         ([*range(1, 200), 0, 200], "0" * 201),
+        ([*range(2, 200), 0, 1, 200], "0" * 201),
         ([*range(200), 0, 2], "0" * 201 + "10"),
     ],
 )

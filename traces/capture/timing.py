@@ -15,8 +15,7 @@ Floats = NDArray[np.float64]
 _STATIC = {6: 16_000, 10: 44_100, 11: 44_100, 16: 11_025, 17: 22_050}
 _STATIC |= dict.fromkeys((0, 3, 4, 5, 7, 8, 9, 12, 13, 15, 18), 8_000)
 _STATIC |= dict.fromkeys((14, 25, 26, 28, 31, 32, 33, 34), 90_000)
-_USUAL = (8_000, 11_025, 12_000, 16_000, 22_050, 24_000, 32_000, 44_100, 48_000, 90_000, 96_000)
-_TOLERANCE = 0.03
+_USUAL = (8_000, 11_025, 12_000, 16_000, 22_050, 24_000, 32_000, 44_100, 48_000, 90_000, 96_000, 1_000_000)
 _MAX_DRIFT = 200e-6
 _CLOCK_JUMP = 10.0  # seconds
 _LONGEST_BURST = 1000  # packets that a queue may drop in no time
@@ -58,9 +57,10 @@ def clock_rate(arrivals: Arrivals, payload_type: int) -> int:
     for lag in (len(times) // 2, len(times) // 16):  # the shorter lag spans fewer jumps of the clock
         seconds = times[lag:] - times[: len(times) - lag]
         if (apart := seconds > 0).any():
-            measured = np.median((ticks[lag:] - ticks[: len(times) - lag])[apart] / seconds[apart])
-            for rate in _USUAL:
-                if abs(measured / rate - 1) <= _TOLERANCE:
+            measured = (ticks[lag:] - ticks[: len(times) - lag])[apart] / seconds[apart]
+            for rate in _USUAL:  # a growing queue slows the arrivals unevenly, and may mimic a lower rate
+                error = measured / rate - 1
+                if abs(np.median(error)) <= 0.03 and np.median(abs(error)) <= 0.1:
                     return rate
     raise TraceError(
         "Its RTP timestamps keep to no usual clock rate against the times of arrival, so the deadline cannot "

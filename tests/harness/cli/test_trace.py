@@ -1,10 +1,14 @@
 import json
 
+import numpy as np
 import pytest
 from typer.testing import CliRunner
 
 from harness import InputError
 from harness.cli.trace import app
+from harness.cli.trace_plot import longest_bursts, loss_by_window
+from harness.plugins.registry import Registry
+from traces import Trace, read_pattern
 
 
 @pytest.fixture(autouse=True)
@@ -72,3 +76,73 @@ def test_a_damaged_import_costs_only_its_row(folder):
     result = bench_trace("list")
     assert "damaged" in result.stderr
     assert "q15-20pct" in result.stdout
+
+
+def test_the_stand_in_notice_names_the_remedy():
+    for words in (["list"], ["info", "q15-5pct"]):
+        assert "bench trace fetch q15" in bench_trace(*words).stdout
+
+
+def test_a_guessed_polarity_shows_wherever_the_trace_does(folder):
+    (folder / "run_is_lost.txt").write_text("1\n1\n1\n0\n")
+    result = bench_trace("info", "run_is_lost.txt")
+    assert "POLARITY" in result.stdout
+    assert "suggests that it is wrong" in result.stderr
+    assert ":lost=1 to invert it (75.00% lost)" in result.stderr
+    bench_trace("import", "run_is_lost.txt")
+    assert "polarity guessed" in bench_trace("list").stdout
+    assert "POLARITY" not in bench_trace("info", "run_is_lost.txt:lost=1").output
+
+
+def test_a_capture_lists_its_streams_and_imports(shared):
+    path = shared / "captures" / "av_sll_heavy_loss.pcapng"
+    text = bench_trace("info", path).stdout
+    assert "*    1  0x2E4216B4" in text
+    assert "     2  0x1BC08C28" in text
+    streams, lost = info(f"{path}:ssrc=0x1BC08C28", "streams", "lost")
+    assert ([stream["chosen"] for stream in streams], lost) == ([False, True], 1134)
+    bench_trace("import", f"{path}:stream=2", "--name", "call")
+    assert info("call", "packets", "lost", "warnings") == [1259, 1134, []]
+
+
+def test_a_deadline_needs_a_unit(shared):
+    path = shared / "captures" / "amr_sll_duplicates.pcap"
+    assert info(f"{path}:deadline=150ms", "lost") == info(f"{path}:deadline=0.15s", "lost") == [39]
+    for option, remedy in (("deadline=150", "150ms"), ("deadline=-1s", "150ms"), ("clock=8000", "deadline")):
+        with pytest.raises(InputError, match=remedy):
+            bench_trace("info", f"{path}:{option}")
+
+
+def test_generate_writes_the_losses_of_a_run():
+    spec = "ge:loss=60%:burst=4"
+    bench_trace("generate", spec, "-o", "a.txt.gz", "--packets", 777, "--seed", 3, "--trial", 2, "--path", 1)
+    trace = read_pattern("a.txt.gz")
+    assert trace.losses.tolist() == Registry.discover().channel(spec).losses(3, 2, 1, 777).tolist()
+    assert not trace.warnings
+
+
+def test_generate_copies_a_whole_trace_and_overwrites_only_when_told():
+    bench_trace("generate", "q15-3pct", "--out", "a.txt")
+    with pytest.raises(InputError, match="--overwrite"):
+        bench_trace("generate", "lossless", "--out", "a.txt")
+    assert info("a.txt", "digest", "stand_in") == info("q15-3pct", "digest", "stand_in")
+    with pytest.raises(InputError, match="20,000,000"):
+        bench_trace("generate", "lossless", "--out", "b.txt", "--packets", 10**12)
+    warnings = bench_trace("generate", "q15-3pct", "--out", "a.txt", "--overwrite", "--packets", 10**5).stderr
+    assert ("repeats" in warnings, "stand-in" in warnings) == (True, True)
+
+
+def test_the_fit_of_a_long_generated_file_is_the_model_that_made_it():
+    bench_trace("generate", "ge:p=2%:r=20%:good=1%:bad=70%", "--out", "a.txt", "--packets", 2_000_000)
+    [model] = info("a.txt", "model")
+    assert model == pytest.approx({"p": 0.02, "r": 0.2, "good": 0.01, "bad": 0.7}, rel=0.08)
+
+
+def test_the_plot_shows_where_the_losses_are(folder):
+    trace = Trace(np.isin(np.arange(100_000), [5, 7, 8, 9, *range(60_000, 60_500)]))
+    assert {at: share for at, share in enumerate(loss_by_window(trace)[1]) if share} == {0: 0.004, 60: 0.5}
+    assert [each.tolist() for each in longest_bursts(trace)] == [[7, 60_000], [3, 500]]
+    bench_trace("info", "lossless", "--plot", "a.png")
+    assert (folder / "a.png").read_bytes().startswith(b"\x89PNG")
+    with pytest.raises(InputError, match="png"):
+        bench_trace("info", "lossless", "--plot", "a")
