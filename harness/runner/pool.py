@@ -13,7 +13,7 @@ from typing import Any, Protocol
 from harness.runner.cell import Cell
 from harness.runner.tasks import Answer
 
-_WORKER_ENVIRONMENT = {
+WORKER_ENVIRONMENT = {
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
     # Keep freed pictures in the heap: handing them back to the system and faulting them in again is slow.
@@ -107,7 +107,7 @@ class ProcessPool:
             [sys.executable, "-P", "-m", "harness.runner.worker"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=_WORKER_ENVIRONMENT | dict(os.environ) | {"PYTHONPATH": os.pathsep.join(sys.path)},
+            env=WORKER_ENVIRONMENT | dict(os.environ) | {"PYTHONPATH": os.pathsep.join(sys.path)},
             start_new_session=True,  # Ctrl-C is for the runner alone
         )
         self._started.append(worker)

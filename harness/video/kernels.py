@@ -23,49 +23,59 @@ def squared_error(a: NDArray[np.uint8], b: NDArray[np.uint8]) -> int:
     return total
 
 
+@njit(cache=True)
+def _add_line(a: NDArray[np.uint32], b: NDArray[np.uint32], sums: NDArray[np.int32]) -> None:
+    """Add one line to the sums of a, b, a² + b² and ab over each 4x4 block. A word is a block's line."""
+    s1, s2, ss, s12 = sums[0], sums[1], sums[2], sums[3]
+    for x in range(a.size):
+        p0, p1, p2, p3 = int32(a[x] & 255), int32(a[x] >> 8 & 255), int32(a[x] >> 16 & 255), int32(a[x] >> 24)
+        q0, q1, q2, q3 = int32(b[x] & 255), int32(b[x] >> 8 & 255), int32(b[x] >> 16 & 255), int32(b[x] >> 24)
+        s1[x] += p0 + p1 + p2 + p3
+        s2[x] += q0 + q1 + q2 + q3
+        ss[x] += p0 * p0 + p1 * p1 + p2 * p2 + p3 * p3 + q0 * q0 + q1 * q1 + q2 * q2 + q3 * q3
+        s12[x] += p0 * q0 + p1 * q1 + p2 * q2 + p3 * q3
+
+
 @njit(cache=True, error_model="numpy")
+def _add_windows(upper: NDArray[np.int32], lower: NDArray[np.int32], totals: NDArray[np.float64]) -> None:
+    """Add the SSIM of each 8x8 window of two rows of blocks to its column's total."""
+    for x in range(totals.size):
+        s1 = int32(upper[0, x] + upper[0, x + 1] + lower[0, x] + lower[0, x + 1])
+        s2 = int32(upper[1, x] + upper[1, x + 1] + lower[1, x] + lower[1, x + 1])
+        ss = int32(upper[2, x] + upper[2, x + 1] + lower[2, x] + lower[2, x + 1])
+        s12 = int32(upper[3, x] + upper[3, x + 1] + lower[3, x] + lower[3, x + 1])
+        squares, product = int32(s1 * s1 + s2 * s2), int32(s1 * s2)
+        above = np.float64(int32(2 * product + _C1)) * np.float64(int32(2 * (64 * s12 - product) + _C2))
+        below = np.float64(int32(squares + _C1)) * np.float64(int32(64 * ss - squares + _C2))
+        totals[x] += above / below
+
+
+@njit(cache=True)
 def squared_error_and_ssim(
     a: NDArray[np.uint8], b: NDArray[np.uint8], width: int, height: int
 ) -> tuple[int, float]:
     """The sum of squared differences, and the mean SSIM of 8x8 windows placed every 4 pixels.
 
-    The width of the arrays is a multiple of 4: each 32-bit word is one row of a 4x4 block.
+    The arrays' own width is a multiple of 4.
     """
     columns, rows = width // 4, height // 4
     words_a, words_b = a.view(np.uint32), b.view(np.uint32)
-    sums = np.zeros((2, 4, columns), np.int32)  # of a, b, a² + b² and ab, for this row of blocks and the last
-    pairs = np.empty((4, columns), np.int32)
-    totals = np.zeros(columns, np.float64)
+    upper, lower = np.empty((4, words_a.shape[1]), np.int32), np.empty((4, words_a.shape[1]), np.int32)
+    totals = np.zeros(columns - 1, np.float64)
     error = 0
     for row in range(rows):
-        now = sums[row % 2]
+        upper, lower = lower, upper
+        lower.fill(0)
+        for line in range(4 * row, 4 * row + 4):
+            _add_line(words_a[line], words_b[line], lower)
         for x in range(columns):
-            s1 = s2 = ss = s12 = int32(0)
-            for line in range(4):
-                word_a, word_b = words_a[4 * row + line, x], words_b[4 * row + line, x]
-                for shift in range(0, 32, 8):
-                    p, q = int32(word_a >> shift & 255), int32(word_b >> shift & 255)
-                    s1, s2 = int32(s1 + p), int32(s2 + q)
-                    ss, s12 = int32(ss + p * p + q * q), int32(s12 + p * q)
-            now[0, x], now[1, x], now[2, x], now[3, x] = s1, s2, ss, s12
-        for x in range(columns):
-            error += now[2, x] - 2 * now[3, x]
-        if row == 0:
-            continue
-        for n in range(4):
-            for x in range(columns):
-                pairs[n, x] = sums[0, n, x] + sums[1, n, x]
-        for x in range(columns - 1):
-            s1, s2 = int32(pairs[0, x] + pairs[0, x + 1]), int32(pairs[1, x] + pairs[1, x + 1])
-            ss, s12 = int32(pairs[2, x] + pairs[2, x + 1]), int32(pairs[3, x] + pairs[3, x + 1])
-            squares, product = int32(s1 * s1 + s2 * s2), int32(s1 * s2)
-            above = np.float64(int32(2 * product + _C1)) * np.float64(int32(2 * (64 * s12 - product) + _C2))
-            below = np.float64(int32(squares + _C1)) * np.float64(int32(64 * ss - squares + _C2))
-            totals[x] += above / below
+            error += lower[2, x] - 2 * lower[3, x]
+        if row:
+            _add_windows(upper, lower, totals)
     for y in range(height):  # the fringe that no block covers
         for x in range(4 * columns if y < 4 * rows else 0, width):
             error += int(np.int64(a[y, x]) - np.int64(b[y, x])) ** 2
     ssim = 0.0
-    for x in range(columns - 1):
-        ssim += totals[x]
+    for total in totals:
+        ssim += total
     return error, ssim / ((rows - 1) * (columns - 1))
