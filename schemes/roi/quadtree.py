@@ -50,8 +50,8 @@ def pixel_variation(blocks: Plane, mu: Floats) -> Floats:
 
 
 def coefficient_of_variation(pv: Floats, mu: Floats) -> Floats:
-    """Eq. 3: CV = PV / μ, and 0 where μ is 0."""
-    return np.asarray(np.divide(pv, mu, out=np.zeros_like(pv), where=mu > 0))
+    """Eq. 3: CV = PV / μ, and 0 where μ is 0. It is rounded so that a tie with a threshold stays one."""
+    return np.asarray(np.divide(pv, mu, out=np.zeros_like(pv), where=mu > 0).round(12))
 
 
 def deepest_level(shape: tuple[int, ...], levels: int) -> int:

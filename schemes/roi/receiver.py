@@ -1,4 +1,4 @@
-"""The central and side decoders in one: each phase comes from the least damaged description, nearest first.
+"""The central and side decoders in one: what a description lacks comes from the least damaged of the others.
 
 Damage is kept for each macroblock of each description. It grows with each loss, follows the prediction, and
 ends with an I picture.
@@ -25,17 +25,11 @@ UNSEEN = 1000  # there was no previous picture
 
 
 class Frame(NamedTuple):
-    """One frame of every description, and the share of its area that none of them delivered."""
+    """For each description the picture that supplies its phase, and the share of area that none delivered."""
 
-    pictures: Sequence[Picture]
+    pictures: tuple[Picture, ...]
     damage: Damage
     lost_share: float
-
-    def sources(self) -> tuple[Picture, ...]:
-        """For each phase, the picture to take it from."""
-        if not self.damage.any():
-            return tuple(self.pictures)
-        return tuple(_least_damaged(self.pictures, self.damage, p) for p in PHASES)
 
 
 def _least_damaged(pictures: Sequence[Picture], damage: Damage, p: int) -> Picture:
@@ -65,9 +59,12 @@ def _spread(damage: Damage) -> Damage:
 
 
 def receive_h264(descriptions: Sequence[Pieces], size: tuple[int, int], gop: int) -> Iterator[Frame]:
-    """Decode the IPPP descriptions side by side, repairing each from the others in the prediction loop."""
+    """Decode the IPPP descriptions side by side, repairing each from the others in the prediction loop.
+
+    A repaired description goes on supplying its phase: its mismatch costs less than losing the phase would.
+    """
     intact = np.zeros((len(descriptions), size[1] // 16, size[0] // 16))
-    frame = Frame([], intact + UNSEEN, 1.0)
+    frame = Frame((), intact + UNSEEN, 1.0)
     for number, slices in enumerate(zip(*descriptions, strict=True)):
         predicted = number % gop > 0
         inputs = [(tuple(slices[d]), (frame.pictures[d],) if predicted else ()) for d in PHASES]
@@ -79,7 +76,7 @@ def receive_h264(descriptions: Sequence[Pieces], size: tuple[int, int], gop: int
 
 def _repaired(decoded: Sequence[DecodedPicture], inherited: Damage, previous: Frame) -> Frame:
     """Fill each gap from a description that has it or, where none has, from the previous picture."""
-    pictures = [one.picture for one in decoded]
+    pictures = tuple(one.picture for one in decoded)
     if not any(one.lost_share for one in decoded):
         return Frame(pictures, inherited, 0.0)
     missing = np.array([one.missing for one in decoded])
@@ -93,13 +90,16 @@ def _repaired(decoded: Sequence[DecodedPicture], inherited: Damage, previous: Fr
             picture = holed.patched(previous.pictures[d]) if previous.pictures else conceal_spatially(holed)
         repaired.append(picture)
     filled = np.where(nowhere, previous.damage + FROZEN, offered.min(axis=0) + BORROWED)
-    return Frame(repaired, np.where(missing, filled, inherited), float(nowhere.mean()))
+    return Frame(tuple(repaired), np.where(missing, filled, inherited), float(nowhere.mean()))
 
 
 def receive_hevc(
     descriptions: Sequence[Pieces], size: tuple[int, int], gop: int, header: bytes
 ) -> Iterator[Frame]:
-    """Decode each IPPP description on its own. A picture is lost whole, so its damage is one number."""
+    """Decode each IPPP description on its own, and let a less damaged one supply the phase of a damaged one.
+
+    A picture is lost whole, so its damage is one number.
+    """
     chains = [tuple(map(hevc.reassembled, pieces)) for pieces in descriptions]
     videos = {nals: hevc.decode(header, size, nals) for nals in dict.fromkeys(chains)}
     shown = zip(*(videos[nals] for nals in chains), strict=True)
@@ -107,4 +107,4 @@ def receive_hevc(
     for number, pictures in enumerate(shown):
         lost = np.reshape([nals[number] is None for nals in chains], damage.shape)
         damage = np.where(lost, damage + FROZEN, damage if number % gop else 0)
-        yield Frame(pictures, damage, float(lost.all()))
+        yield Frame(tuple(_least_damaged(pictures, damage, p) for p in PHASES), damage, float(lost.all()))

@@ -51,7 +51,7 @@ class _Polyphase(DepthScheme):
             else:
                 frames = receive_hevc(descriptions, size, self.gop, received.header)
             for frame in frames:
-                shown[name].append(self.join(frame.sources(), clip))
+                shown[name].append(self.join(frame.pictures, clip))
                 lost.append(frame.lost_share)
         return Recovered(shown, fmean(lost))
 

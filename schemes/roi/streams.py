@@ -20,7 +20,7 @@ Pieces = Sequence[Sequence[bytes]]
 
 @dataclass(frozen=True)
 class Stream:
-    """One component of one description, coded. ``header`` is HEVC's parameter sets; ``delay`` is in frames."""
+    """One component of one description. ``header`` is HEVC's parameter sets; ``delay`` is in frames."""
 
     pieces: Pieces
     pictures: Sequence[Picture]

@@ -1,0 +1,31 @@
+"""Draw the three regions of ``roi-mdc`` on the built-in scene, for the docs.
+
+python benchmarks/roi_picture.py docs/images/roi-regions.png
+"""
+
+import sys
+
+import numpy as np
+from PIL import Image, ImageDraw
+
+from harness.video.sources import load_footage
+from schemes.roi.quadtree import THRESHOLDS, divide
+
+COLOURS = np.array([(40, 60, 110), (235, 200, 90), (200, 30, 30)], np.uint8)  # background, objects, edges
+PANELS = {
+    "metric=pv": ("pv", *THRESHOLDS["pv"]),
+    "metric=cv": ("cv", *THRESHOLDS["cv"]),
+    "metric=cv:sigma_max=0.05": ("cv", THRESHOLDS["cv"][0], 0.05),
+}
+GAP, CAPTION = 6, 18
+
+if __name__ == "__main__":
+    depth = load_footage("scene").depth[0].y
+    height, width = depth.shape
+    panels = {"depth": depth} | {name: COLOURS[divide(depth, *how).regions] for name, how in PANELS.items()}
+    sheet = Image.new("RGB", (2 * width + GAP, 2 * (height + CAPTION)), "white")
+    for number, (name, pixels) in enumerate(panels.items()):
+        left, top = number % 2 * (width + GAP), number // 2 * (height + CAPTION)
+        ImageDraw.Draw(sheet).text((left, top + 2), name, "black", font_size=12)
+        sheet.paste(Image.fromarray(pixels), (left, top + CAPTION))
+    sheet.quantize(128).save(sys.argv[1], optimize=True)
