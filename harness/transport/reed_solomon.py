@@ -1,0 +1,64 @@
+"""A systematic Reed-Solomon erasure code over packets, by zfec.
+
+Symbols are numbered from 0: the k source symbols, then the parity. Of n <= 256, any k give back the source.
+GF(256) allows no more, so a longer code is ceil(n / 256) interleaved ones: symbol i is in code i mod that.
+"""
+
+import functools
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+__all__ = ["MAX_SYMBOLS", "encode", "recover"]
+
+MAX_SYMBOLS = 256
+
+
+def encode(source: Sequence[bytes], parity: int) -> list[bytes]:
+    """The ``parity`` symbols that follow ``source``, whose symbols are equally long. At most 255 for each."""
+    k, n = len(source), len(source) + parity
+    codes = _codes(k, n)
+    _check_lengths(source)
+    symbols = {}
+    for code in codes:
+        own = tuple(source[index] for index in code if index < k)
+        if wanted := tuple(range(len(own), len(code))):
+            made = _zfec("Encoder", len(own), len(code)).encode(own, wanted)
+            symbols |= dict(zip(code[len(own) :], made, strict=True))
+    return [symbols[index] for index in range(k, n)]
+
+
+def recover(arrived: Mapping[int, bytes], k: int, n: int) -> list[bytes | None]:
+    """The ``k`` source symbols, given some of all ``n`` by number; None for each that cannot be rebuilt."""
+    codes = _codes(k, n)
+    _check_lengths(list(arrived.values()))
+    if not all(0 <= index < n for index in arrived):
+        raise ValueError(f"the symbols of this code are numbered from 0 to {n - 1}")
+    source = [arrived.get(index) for index in range(k)]
+    for code in codes:
+        own = range(code.start, k, code.step)
+        places = [place for place, index in enumerate(code) if index in arrived][: len(own)]
+        if len(places) == len(own) and places[-1] >= len(own):
+            decoder = _zfec("Decoder", len(own), len(code))
+            source[code.start :: code.step] = decoder.decode([arrived[code[n]] for n in places], places)
+    return source
+
+
+def _codes(k: int, n: int) -> list[range]:
+    if not 0 < k <= n <= MAX_SYMBOLS * k:
+        raise ValueError(
+            f"a code has a source, and 0 to 255 parity symbols for each of it: not {n - k} for {k}"
+        )
+    count = -(-n // MAX_SYMBOLS)
+    return [range(first, n, count) for first in range(count)]
+
+
+def _check_lengths(symbols: Sequence[bytes]) -> None:
+    if len(set(map(len, symbols))) > 1:
+        raise ValueError("the symbols of a code must be equally long: pad the shorter ones")
+
+
+@functools.lru_cache(maxsize=64)
+def _zfec(role: str, k: int, n: int) -> Any:
+    import zfec
+
+    return getattr(zfec, role)(k, n)

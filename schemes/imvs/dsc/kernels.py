@@ -1,0 +1,63 @@
+"""The probability of a quantised coefficient q given its side information s, both in steps:
+
+    p(q | s) ∝ (σ + max(0, |q - s| - 1/2))^-4 (τ + |q|)^-2
+
+The first factor falls with the distance from s to the edge of q's bin, the second favours small coefficients.
+Both have heavy tails, because drift is absent from most blocks and large in a few.
+"""
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+Values = NDArray[np.float64]
+
+
+@njit(cache=True, error_model="numpy")
+def _weight(q: float, s: float, sigma: float, tau: float) -> float:
+    noise, size = sigma + max(0.0, abs(q - s) - 0.5), tau + abs(q)
+    root = noise * noise * size
+    return 1 / (root * root)
+
+
+@njit(cache=True, error_model="numpy")
+def _coset(rest: float, modulus: float, s: float, sigma: float, tau: float) -> tuple[float, float]:
+    """The weight of q ≡ rest, and the likeliest such q. Only those next to s or to 0 count."""
+    below = rest + modulus * np.floor((s - rest) / modulus)
+    total, most, likeliest = 0.0, 0.0, below
+    for index, q in enumerate((below, below + modulus, rest - modulus, rest)):
+        if index < 2 or not below <= q <= below + modulus:
+            weight = _weight(q, s, sigma, tau)
+            total += weight
+            if weight > most:
+                most, likeliest = weight, q
+    return total, likeliest
+
+
+@njit(cache=True, error_model="numpy")
+def next_bit(rest: Values, modulus: float, s: Values, sigma: Values, tau: Values) -> tuple[Values, Values]:
+    """Given ``rest``, q mod a power of two: P(0) / P(1) of the next bit up, and the likeliest q."""
+    odds, likeliest = np.empty(s.size), np.empty(s.size)
+    for n in range(s.size):
+        zero, if_zero = _coset(rest[n], 2 * modulus, s[n], sigma[n], tau[n])
+        one, if_one = _coset(rest[n] + modulus, 2 * modulus, s[n], sigma[n], tau[n])
+        odds[n], likeliest[n] = zero / one, if_zero if zero >= one else if_one
+    return odds, likeliest
+
+
+@njit(cache=True, error_model="numpy")
+def choose(target: Values, first: Values, price: float, s: Values, sigma: Values, tau: Values) -> Values:
+    """The q that minimises (q - target)² + price * bits, given ``first`` tries and a row a predictor."""
+    chosen = np.zeros(target.size)
+    for n in range(target.size):
+        if first[n] == 0 and abs(target[n]) < 0.5:
+            continue
+        least = np.inf
+        for q in (0.0, first[n], np.floor(target[n]), np.floor(target[n]) + 1):
+            weight = 1.0
+            for row in range(s.shape[0]):
+                weight *= _weight(q, s[row, n], sigma[row, n], tau[row, n])
+            cost = (q - target[n]) ** 2 - price * np.log2(weight) / s.shape[0]
+            if cost < least:
+                least, chosen[n] = cost, q
+    return chosen

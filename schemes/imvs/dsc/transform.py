@@ -1,0 +1,48 @@
+"""The 8x8 DCT of a picture.
+
+The basis is rounded to whole numbers and every sum stays below 2^53, so the products of these float64
+matrices are exact in whatever order a library adds them up.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from harness import Picture
+
+Blocks = NDArray[np.float64]
+"""(rows, columns, 64) in quantiser steps, low frequencies first. U and V lie side by side below the luma."""
+
+STEP_UNIT = 16
+"""A quantiser step is a whole number of sixteenths."""
+
+_SCALE, _FRACTIONS = 2**14, 64
+_ORDER = np.argsort(np.add.outer(np.arange(8), np.arange(8)).ravel(), kind="stable")
+FREQUENCIES = np.stack(np.divmod(_ORDER, 8), axis=1)
+DIAGONAL = FREQUENCIES.sum(axis=1)
+
+_COSINES = np.cos(np.outer(np.arange(8), 2 * np.arange(8) + 1) * np.pi / 16) / 2
+_COSINES[0] = np.sqrt(1 / 8)
+_BASIS = np.rint(np.kron(_COSINES, _COSINES)[_ORDER] * _SCALE)
+
+
+def step_of(qp: float) -> int:
+    """H.264's quantiser step, 2^((QP - 4) / 6), in sixteenths."""
+    return round(STEP_UNIT * 2 ** ((qp - 4) / 6))
+
+
+def forward(picture: Picture, step: int) -> Blocks:
+    """The coefficients, to 1/64 of a step."""
+    samples = np.vstack([picture.y, np.hstack([picture.u, picture.v])])
+    rows, columns = samples.shape[0] // 8, samples.shape[1] // 8
+    blocks = samples.reshape(rows, 8, columns, 8).swapaxes(1, 2).reshape(-1, 64) - 128.0
+    fine = np.rint(blocks @ _BASIS.T * (_FRACTIONS * STEP_UNIT / (_SCALE * step)))
+    return np.reshape(fine / _FRACTIONS, (rows, columns, 64))
+
+
+def inverse(levels: Blocks, step: int) -> Picture:
+    """The picture with these coefficients, which are multiples of 1/64."""
+    rows, columns, _ = levels.shape
+    blocks = levels.reshape(-1, 64) @ _BASIS * (step / (_SCALE * STEP_UNIT)) + 128
+    samples = blocks.reshape(rows, columns, 8, 8).swapaxes(1, 2).reshape(8 * rows, 8 * columns)
+    height = 16 * rows // 3
+    return Picture(samples[:height], *np.hsplit(samples[height:], 2))
