@@ -6,7 +6,7 @@ import hashlib
 import importlib.metadata
 import os
 from collections.abc import Callable
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from harness.errors import InputError
 from harness.spec import parse_spec
 from harness.video.footage import Footage
 from harness.video.frames import Frames, store_together
-from harness.video.sources._locate import SCENE, Sources, locate
+from harness.video.sources._locate import SCENE, Source, Sources, locate
 from harness.video.sources._request import Reading, Request
 
 _KIND = "footage"
@@ -34,12 +34,16 @@ def load_footage(
         if parsed.options:
             raise InputError(f"'{parsed.text}': the scene has no options. Use --size, --frames and --start.")
         return _cached(parsed.text, {}, [SCENE, astuple(request)], lambda: _render(request))
-    sources = locate(parsed)
-    inputs = {name: _sha256(name) for name in sources.files.values()}
-    # FFmpeg tells some formats by the extension, so that is part of the content.
-    content = [(role, Path(name).suffix.lower(), inputs[name]) for role, name in sources.files.items()]
-    recipe = [content, sources.fps, astuple(request), _decoder_versions()]
-    return _cached(parsed.text, inputs, recipe, lambda: _decode(sources, request))
+    sources = locate(parsed, request)
+    inputs = {source.name: _sha256(source) for source in dict.fromkeys(sources.files.values())}
+    # FFmpeg tells some formats by the extension, and a raw file's name gives its form.
+    content = [
+        (role, inputs[file.name], file.paths[0].suffix.lower(), file.images, file.raw and astuple(file.raw))
+        for role, file in sources.files.items()
+    ]
+    recipe = [content, sources.lone, astuple(sources.options), astuple(request), _decoder_versions()]
+    footage = _cached(parsed.text, inputs, recipe, lambda: _decode(sources, request))
+    return replace(footage, warnings=sources.warnings + footage.warnings)
 
 
 def _cached(name: str, inputs: dict[str, str], recipe: list[Any], read: Callable[[], Reading]) -> Footage:
@@ -63,6 +67,9 @@ def _convert(reading: Reading) -> dict[str, Any]:
         reading.notes.append(
             f"Padded to {coded.width}x{coded.height} for coding; {width}x{height} is scored."
         )
+    views = streams[:-1] if reading.has_depth else streams
+    if len(set(views)) < len(views):
+        reading.warnings.append("Two views are identical, so predicting one from the other costs nothing.")
     return {
         "size": reading.size,
         "fps": reading.fps,
@@ -85,12 +92,18 @@ def _decode(sources: Sources, request: Request) -> Reading:
     return read_video(sources, request)
 
 
-def _sha256(name: str) -> str:
-    try:
-        with Path(name).expanduser().open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        raise InputError(f"'{name}' cannot be read ({error.strerror}). Check its permissions.") from error
+def _sha256(source: Source) -> str:
+    """Of a file. For several images, of their hashes in hexadecimal, one a line."""
+    digests = []
+    for path in source.paths:
+        try:
+            with path.open("rb") as file:
+                digests.append(hashlib.file_digest(file, "sha256").hexdigest())
+        except OSError as error:
+            raise InputError(f"'{path}' cannot be read ({error.strerror}). Check its permissions.") from error
+    if len(digests) == 1:
+        return digests[0]
+    return hashlib.sha256("".join(f"{digest}\n" for digest in digests).encode()).hexdigest()
 
 
 @functools.cache

@@ -1,54 +1,70 @@
-"""Which files a spec means, and the role of each. Nothing is opened here."""
+"""Which files a spec means, and the role of each. Nothing is decoded here."""
 
 import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from harness.errors import InputError, suggest
+from harness.errors import InputError
 from harness.spec import Spec
-from harness.video.sources._request import MAX_FPS, MAX_VIEWS, MIN_FPS
+from harness.video.sources._options import DEPTH, PATH_OPTIONS, Options, options_of
+from harness.video.sources._raw import RAW_SUFFIXES, Raw, raw_form
+from harness.video.sources._request import MAX_FRAMES, MAX_VIEWS, Request, too_long, too_short
+from harness.video.sources._series import check_numbering, is_image, is_pattern, list_images
 
 SCENE = "scene"
-DEPTH = "depth"
-_OPTIONS = ("right", DEPTH, "fps")
-_ROLE = re.compile(r"left|right|colou?r|depth|view([0-9]+)")
-_SIDECARS = {
-    ".csv",
-    ".json",
-    ".log",
-    ".md",
-    ".md5",
-    ".sha256",
-    ".srt",
-    ".txt",
-    ".xml",
-    ".xmp",
-    ".yaml",
-    ".yml",
-}
-_FOLDERS = "left.* and right.*, colour.* and depth.*, or view0.*, view1.* and so on"
+COLOUR = "colour"
+FOLDERS = "left.* and right.*, colour.* and depth.*, or view0.*, view1.* and so on"
+_ROLE = re.compile(r"(left|right|colou?r|rgb|depth|view([0-9]+))([_. -].*)?")
+_SIDECARS = {".csv", ".json", ".log", ".md", ".md5", ".sha256", ".srt", ".txt", ".xml", ".xmp"}
+_SIDECARS |= {".yaml", ".yml", ".toml", ".cfg"}
+
+
+@dataclass(frozen=True)
+class Source:
+    """One video file, or those images of a series that were asked for. ``name`` is as typed."""
+
+    name: str
+    paths: tuple[Path, ...]
+    images: bool = False
+    raw: Raw | None = None
 
 
 @dataclass(frozen=True)
 class Sources:
-    """``files`` maps roles to paths as typed: the views left to right, then any depth."""
+    """``files`` is by role: the views left to right, then any depth.
 
-    files: dict[str, str]
-    fps: float | None
+    ``lone`` says that the spec names one file and nothing else, so that it must hold both views.
+    ``warnings`` are about names, and so are not cached with the content.
+    """
+
+    files: dict[str, Source]
+    options: Options
+    lone: bool
+    warnings: tuple[str, ...]
 
 
-def locate(spec: Spec) -> Sources:
+def locate(spec: Spec, request: Request) -> Sources:
     """The files of a folder, or of a file and its options."""
-    for key in spec.options:
-        if key not in _OPTIONS:
-            raise InputError(f"'{spec.text}': a sequence has no option '{key}'. {suggest(key, _OPTIONS)}")
+    options = options_of(spec)
+    part = slice(request.start, request.start + (request.frames or MAX_FRAMES + 1))
+    files, series = {}, {}
     try:
-        files = _in_folder(spec) if _expanded(spec.target).is_dir() else _named(spec)
-        for name in files.values():
-            _require_file(name)
+        names = _roles(spec)
+        for role, name in names.items():
+            path = _expanded(name).absolute()
+            if path.is_file() and not is_image(path):
+                files[role] = Source(name, (path,), raw=raw_form(name, path, options, depth=role == DEPTH))
+                continue
+            series[role] = _images(name, path)
+            if not (used := series[role][part]):
+                raise too_short(name, request.start)
+            files[role] = Source(name, tuple(used), images=True)
     except OSError as error:
         raise InputError(f"'{spec.text}' cannot be read ({error.strerror}). Check the path.") from error
-    return Sources(files, _fps(spec))
+    if min(len(source.paths) for source in files.values()) > MAX_FRAMES:
+        raise too_long(spec.target)
+    _refuse_idle_options(spec, options, files)
+    return Sources(files, options, names == {COLOUR: spec.target}, tuple(check_numbering(series, part)))
 
 
 def _expanded(name: str) -> Path:
@@ -59,66 +75,83 @@ def _expanded(name: str) -> Path:
         raise InputError(f"'{name}' starts with ~ but names no home folder. Give its full path.") from error
 
 
-def _require_file(name: str) -> None:
-    path = _expanded(name)
-    if not path.exists():
-        raise InputError(f"There is no file '{name}'. Paths are relative to the current folder.")
-    if not path.is_file():
-        raise InputError(f"'{name}' is a folder, a pipe or a device. Give a video file.")
+def _images(name: str, path: Path) -> list[Path]:
+    if path.is_file():
+        return [path]
+    if path.is_dir() or (is_pattern(path) and not path.exists()):
+        return list_images(name, path)
+    if path.exists():
+        raise InputError(f"'{name}' is a pipe or a device. Give a video file.")
+    raise InputError(f"There is no file '{name}'. Paths are relative to the current folder.")
 
 
-def _named(spec: Spec) -> dict[str, str]:
-    if not _expanded(spec.target).exists():
+def _roles(spec: Spec) -> dict[str, str]:
+    target = _expanded(spec.target)
+    if not target.exists() and not is_pattern(target):
         raise InputError(
             f"There is no file or folder '{spec.target}'. A sequence is '{SCENE}' (built in), "
-            f"LEFT:right=RIGHT, COLOUR:depth=DEPTH, or a folder that holds {_FOLDERS}."
+            f"LEFT:right=RIGHT, COLOUR:depth=DEPTH, FILE:layout=sbs, or a folder that holds {FOLDERS}."
         )
-    others = {role: spec.options[role] for role in ("right", DEPTH) if role in spec.options}
-    if not others:
-        raise InputError(
-            f"'{spec.target}' gives only one view (of H.264 MVC and MV-HEVC only the base view is read). "
-            f"Add the second as '{spec.target}:right=FILE' or a depth map as '{spec.target}:depth=FILE', "
-            f"or name a folder that holds {_FOLDERS}."
-        )
-    return {"left" if "right" in others else "colour": spec.target, **others}
+    others = {role: spec.options[role] for role in PATH_OPTIONS if role in spec.options}
+    if target.is_dir():
+        found = _in_folder(spec.target)
+        if found and others:
+            raise InputError(
+                f"'{spec.target}' holds views already, but right= and depth= go with a file or a folder of "
+                "images. Name the first view."
+            )
+        if found or not _holds_images(target):
+            return _complete(spec.target, found)
+    return {"left" if "right" in others else COLOUR: spec.target, **others}
 
 
-def _in_folder(spec: Spec) -> dict[str, str]:
-    folder = spec.target
-    if "right" in spec.options or DEPTH in spec.options:
-        raise InputError(
-            f"'{folder}' is a folder, but right= and depth= go with a file. Name the first view."
-        )
+def _holds_images(folder: Path) -> bool:
+    return any(map(is_image, folder.iterdir()))
+
+
+def _in_folder(folder: str) -> dict[str, str]:
     found: dict[str, str] = {}
     for path in sorted(_expanded(folder).iterdir()):
-        match = _ROLE.fullmatch(path.stem.lower())
-        if not match or path.suffix.lower() in _SIDECARS or path.is_dir():
+        match, suffix = _ROLE.fullmatch(path.stem.lower()), path.suffix.lower()
+        # Only a raw file's name goes on after the role, with its size and rate.
+        if not match or suffix in _SIDECARS or (match[3] and suffix not in RAW_SUFFIXES):
             continue
-        role = f"view{int(match[1])}" if match[1] else match[0].replace("color", "colour")
+        if path.is_dir() and (suffix or not _holds_images(path)):
+            continue
+        role = f"view{int(match[2])}" if match[2] else COLOUR if match[1] in ("color", "rgb") else match[1]
         if role in found:
             raise InputError(
                 f"'{folder}' holds both {Path(found[role]).name} and {path.name}. "
                 "Move one away, or name the files: LEFT:right=RIGHT or COLOUR:depth=DEPTH."
             )
         found[role] = str(Path(folder, path.name))
+    return found
+
+
+def _complete(folder: str, found: dict[str, str]) -> dict[str, str]:
     views = set(found) - {DEPTH}
     if len(views) > MAX_VIEWS:
         raise InputError(f"'{folder}' holds {len(views)} views. Keep at most {MAX_VIEWS} of them.")
-    for roles in (["left", "right"], ["colour"], [f"view{n}" for n in range(max(2, len(views)))]):
+    for roles in (["left", "right"], [COLOUR], [f"view{n}" for n in range(max(2, len(views)))]):
         if views == set(roles):
             return {role: found[role] for role in (*roles, DEPTH) if role in found}
     held = ", ".join(Path(name).name for name in found.values()) or "no video under a known name"
-    raise InputError(f"The folder '{folder}' holds {held}. It must hold one of these sets: {_FOLDERS}.")
+    raise InputError(
+        f"The folder '{folder}' holds {held}. It must hold one of these sets, as files or as folders of "
+        f"images: {FOLDERS}. Otherwise name them: LEFT:right=RIGHT or COLOUR:depth=DEPTH."
+    )
 
 
-def _fps(spec: Spec) -> float | None:
-    if "fps" not in spec.options:
-        return None
-    numerator, slash, denominator = spec.options["fps"].partition("/")
-    try:
-        fps = float(numerator) / (float(denominator) if slash else 1)
-    except (ValueError, ZeroDivisionError):
-        fps = 0
-    if not MIN_FPS <= fps <= MAX_FPS:
-        raise InputError(f"'{spec.text}': fps must be from {MIN_FPS} to {MAX_FPS}, like 25 or 30000/1001.")
-    return fps
+def _refuse_idle_options(spec: Spec, options: Options, files: dict[str, Source]) -> None:
+    raw = [role for role, source in files.items() if source.raw]
+    needs = {
+        "layout": (COLOUR in files, "one file that holds both views"),
+        "size": (bool(raw), "raw video (--size scales the pictures)"),
+        "pix_fmt": (bool(raw), "raw video"),
+        "depth_pix_fmt": (DEPTH in raw, "a raw depth map"),
+        "depth_is": (DEPTH in files, "a depth map"),
+        "depth_range": (DEPTH in files, "a depth map"),
+    }
+    for key, (present, what) in needs.items():
+        if getattr(options, key) and not present:
+            raise InputError(f"'{spec.text}': {key}= is only for {what}. Leave it out.")

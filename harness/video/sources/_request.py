@@ -67,3 +67,15 @@ def picture_of(luma: Plane, *chroma: Plane) -> Picture:
     if height % 2 or width % 2:
         luma = np.pad(luma, ((0, height % 2), (0, width % 2)), "edge")
     return Picture(luma, *chroma)
+
+
+def too_long(name: str) -> InputError:
+    return InputError(f"'{name}' has more than {MAX_FRAMES} frames. Choose a part with --frames and --start.")
+
+
+def too_short(name: str, start: int) -> InputError:
+    return InputError(f"'{name}' ends before frame {start}. Give a lower --start.")
+
+
+def size_text(size: tuple[int, int]) -> str:
+    return f"{size[0]}x{size[1]}"

@@ -1,117 +1,157 @@
-"""Users' video: check that the files belong together, say what is done to them, and read them in step."""
+"""Users' video: check that the views belong together, say what is done to them, and read them in step."""
 
 import contextlib
+import functools
 import itertools
-import math
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass
 
 from harness.errors import InputError
 from harness.video.picture import Picture
-from harness.video.sources._ffmpeg import Decoder
-from harness.video.sources._locate import DEPTH, Sources
-from harness.video.sources._probe import Clip, probe
-from harness.video.sources._request import MAX_FRAMES, Reading, Request, check_size
-
-_FPS_TOLERANCE = 0.01
+from harness.video.sources._conversion import Conversion, Planes, is_full_range, to_colour, to_samples
+from harness.video.sources._depth import Samples, level_mapping, nearest, samples_of
+from harness.video.sources._ffmpeg import decode_video
+from harness.video.sources._images import decode_images
+from harness.video.sources._locate import Sources
+from harness.video.sources._options import DEPTH, Options
+from harness.video.sources._probe import Form, is_cut_short
+from harness.video.sources._request import (
+    MAX_FRAMES,
+    Reading,
+    Request,
+    check_size,
+    picture_of,
+    size_text,
+    too_long,
+    too_short,
+)
+from harness.video.sources._timing import common_fps, uneven_rate
+from harness.video.sources._views import View, find_views
 
 
 def read_video(sources: Sources, request: Request) -> Reading:
     """Probe the files, and prepare to decode them."""
-    clips = {role: probe(name) for role, name in sources.files.items()}
-    _check(clips, request)
-    size = request.size or next(iter(clips.values())).size
-    fps = sources.fps or _common_fps(list(clips.values()))
-    notes = [note for role, clip in clips.items() for note in _notes(role, clip, size)]
-    warnings = [
-        f"{role} is interlaced. Its fields are coded and scored together, as frames."
-        for role, clip in clips.items()
-        if clip.interlaced
-    ]
-    return Reading(size, fps, DEPTH in clips, _instants(clips, size, request, warnings), notes, warnings)
+    options = sources.options
+    notes: list[str] = []
+    warnings: list[str] = []
+    views = find_views(sources, notes, warnings)
+    _check(list(views.values()), request)
+    size = request.size or next(iter(views.values())).size
+    fps = options.fps or common_fps([view.clip for view in views.values()], warnings)
+    for role, view in views.items():
+        notes += _notes(role, view, size, options)
+    reader = _Reader(views, size, options, request, notes, warnings)
+    return Reading(size, fps, DEPTH in views, reader.instants(fps), notes, warnings)
 
 
-def _check(clips: dict[str, Clip], request: Request) -> None:
-    first, *others = clips.values()
+def _check(views: list[View], request: Request) -> None:
+    first, *others = views
+    name = first.clip.source.name
     for other in others:
         if other.size != first.size:
             raise InputError(
-                f"'{first.name}' is {_text(first.size)} but '{other.name}' is {_text(other.size)}. "
-                "The files of a sequence must have one size: crop or scale one with FFmpeg."
+                f"'{name}' is {size_text(first.size)} but '{other.clip.source.name}' is "
+                f"{size_text(other.size)}. The views and the depth must have one size: crop or scale one "
+                "with FFmpeg."
+            )
+        if other.clip.rotation != first.clip.rotation:
+            raise InputError(
+                f"'{name}' is shown rotated by {first.clip.rotation} degrees but '{other.clip.source.name}' "
+                f"by {other.clip.rotation}. Convert them with FFmpeg, which applies the rotation."
             )
     check_size(*(request.size or first.size))
-    if (depth := clips.get(DEPTH)) and (depth.rgb or depth.bits != 8):
-        raise InputError(
-            f"The depth '{depth.name}' is {depth.pix_fmt}. "
-            "Convert it to 8-bit grey or YUV whose luma is inverse depth (brighter is nearer)."
-        )
-    if (
-        request.frames is None
-        and min(clip.length or 0 for clip in clips.values()) - request.start > MAX_FRAMES
-    ):
-        raise _too_long(first)
+    lengths = [(view.clip.length or 0) - (0 if view.clip.source.images else request.start) for view in views]
+    if request.frames is None and min(lengths) > MAX_FRAMES:
+        raise too_long(name)
 
 
-def _common_fps(clips: list[Clip]) -> float:
-    """The frame rate turns bits into kbit/s, so it is never guessed."""
-    stated = [(clip.name, clip.fps) for clip in clips if clip.fps]
-    if not stated:
-        raise InputError(f"'{clips[0].name}' does not state its frame rate. Add :fps=RATE to the sequence.")
-    name, fps = stated[0]
-    for other, rate in stated[1:]:
-        if not math.isclose(rate, fps, rel_tol=_FPS_TOLERANCE):
-            raise InputError(
-                f"'{name}' has {fps:g} frames a second but '{other}' has {rate:g}. "
-                "If their frames do match one to one, add :fps=RATE to the sequence."
-            )
-    return fps
-
-
-def _notes(role: str, clip: Clip, size: tuple[int, int]) -> Iterator[str]:
-    if role != DEPTH and (clip.pix_fmt != "yuv420p" or clip.full_range):
-        form = f"{'full-range ' if clip.full_range else ''}{clip.pix_fmt}"
-        yield f"Converted {role} from {form} to 8-bit 4:2:0 in limited range."
-    if size != clip.size:
+def _notes(role: str, view: View, size: tuple[int, int], options: Options) -> Iterator[str]:
+    clip, form = view.clip, view.clip.form
+    if clip.source.raw:
+        yield f"Read {role} as raw {size_text(form.size)} {form.pix_fmt}."
+    full_range = is_full_range(form, options.range)
+    if role != DEPTH and (form.pix_fmt != "yuv420p" or full_range):
+        origin = f"{'full-range ' if full_range else ''}{form.pix_fmt}"
+        matrix = " (BT.601)" if form.model == "rgb" else ""
+        yield f"Converted {role} from {origin} to 8-bit 4:2:0{matrix} in limited range."
+    if clip.hdr:
+        yield f"Kept the HDR transfer curve of {role}, without tone mapping."
+    if size != view.size:
         method = "nearest sample" if role == DEPTH else "bicubic"
-        yield f"Scaled {role} from {_text(clip.size)} to {_text(size)} ({method})."
+        yield f"Scaled {role} from {size_text(view.size)} to {size_text(size)} ({method})."
     if clip.rotation:
         yield f"Read {role} as stored, without its display rotation of {clip.rotation} degrees."
 
 
-def _instants(
-    clips: dict[str, Clip], size: tuple[int, int], request: Request, warnings: list[str]
-) -> Generator[list[Picture], None, None]:
-    wanted = request.frames or MAX_FRAMES + 1
-    with contextlib.ExitStack() as stack:
-        decoders = {}
-        for role, clip in clips.items():
-            decoders[role] = Decoder(clip, size, request.start, wanted, depth=role == DEPTH)
-            stack.callback(decoders[role].close)
-        for count in itertools.count():
-            pictures = {role: picture for role, decoder in decoders.items() if (picture := decoder.read())}
-            if len(pictures) < len(clips):
-                break
-            if count == MAX_FRAMES:
-                raise _too_long(next(iter(clips.values())))
-            yield list(pictures.values())
-        for role, decoder in decoders.items():
-            if complaint := decoder.complaint():
-                warnings.append(
-                    f"{role} may be damaged, and frames concealed or missing. FFmpeg: {complaint}"
+@dataclass
+class _Reader:
+    """Decodes the views in step, and adds to the notes and warnings as it goes."""
+
+    views: dict[str, View]
+    size: tuple[int, int]
+    options: Options
+    request: Request
+    notes: list[str]
+    warnings: list[str]
+
+    def instants(self, fps: float) -> Generator[list[Picture], None, None]:
+        with contextlib.ExitStack() as stack:
+            streams = {role: self._pictures(role, stack) for role in self.views}
+            for count in itertools.count():
+                pictures = {role: p for role, stream in streams.items() if (p := next(stream, None))}
+                if len(pictures) < len(streams):
+                    break
+                if count == MAX_FRAMES:
+                    raise too_long(next(iter(self.views.values())).clip.source.name)
+                yield list(pictures.values())
+        ended = next(role for role in self.views if role not in pictures)
+        if not count:
+            raise too_short(self.views[ended].clip.source.name, self.request.start)
+        if pictures:
+            self._warn(f"The files differ in length. {ended} ends first, so {count} frames are used.")
+        elif self.request.frames and count < self.request.frames:
+            self._warn(f"{self.request.frames} frames were asked for, but there are only {count}.")
+        for role, view in self.views.items():
+            if count != self.request.frames and is_cut_short(view.clip):
+                self._warn(f"{role} may be damaged: it ends within a frame, which is left out.")
+            if view.clip.interlaced:
+                self._warn(f"{role} is interlaced. Its fields are coded and scored together, as frames.")
+            elif rate := uneven_rate(view.clip, self.request.start, count):
+                self._warn(
+                    f"{role} has uneven timestamps, {rate:.4g} frames a second on average. Its frames are "
+                    f"paired by number and taken as {fps:.4g} a second; :fps=RATE sets that."
                 )
-    ended = [role for role in clips if role not in pictures]
-    if not count:
-        raise InputError(f"'{clips[ended[0]].name}' ends before frame {request.start}. Give a lower --start.")
-    if pictures:
-        warnings.append(f"The files differ in length. {ended[0]} ends first, so {count} frames are used.")
-    elif request.frames and count < request.frames:
-        warnings.append(f"{request.frames} frames were asked for, but there are only {count}.")
 
+    def _pictures(self, role: str, stack: contextlib.ExitStack) -> Iterator[Picture]:
+        view = self.views[role]
+        if role != DEPTH:
+            convert = functools.partial(to_colour, view, self.size, self.options.range)
+            return itertools.starmap(picture_of, self._decode(role, convert, stack))
 
-def _too_long(clip: Clip) -> InputError:
-    return InputError(
-        f"'{clip.name}' has more than {MAX_FRAMES} frames. Choose a part with --frames and --start."
-    )
+        def samples() -> Iterator[Samples]:
+            return (samples_of(view.clip, planes) for planes in self._decode(role, to_samples, stack))
 
+        def survey() -> Iterator[Samples]:
+            frames = samples()
+            if (first := next(frames, None)) is None:
+                raise too_short(view.clip.source.name, self.request.start)
+            yield from itertools.chain([first], frames)
 
-def _text(size: tuple[int, int]) -> str:
-    return f"{size[0]}x{size[1]}"
+        to_levels = level_mapping(view.clip, self.options, survey(), self.notes, self.warnings)
+        return (picture_of(to_levels(nearest(frame, self.size))) for frame in samples())
+
+    def _decode(
+        self, role: str, convert: Callable[[Form], Conversion], stack: contextlib.ExitStack
+    ) -> Iterator[Planes]:
+        def complain(complaint: str) -> None:
+            self._warn(f"{role} may be damaged, and frames concealed or missing. FFmpeg: {complaint}")
+
+        view, count = self.views[role], self.request.frames or MAX_FRAMES + 1
+        if view.clip.source.images:
+            return decode_images(view, convert)
+        frames = decode_video(view, convert(view.clip.form), self.request.start, count, complain)
+        return stack.enter_context(contextlib.closing(frames))
+
+    def _warn(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)

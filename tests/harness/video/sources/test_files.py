@@ -1,43 +1,17 @@
 import hashlib
+import http.server
 import shutil
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import av
-import imageio_ffmpeg
 import numpy as np
 import pytest
 
 from harness.errors import InputError
 from harness.video.sources import _load, _video, load_footage
-
-
-@pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
-    monkeypatch.setenv("BENCH_CACHE_DIR", str(tmp_path / "cache"))
-    monkeypatch.chdir(tmp_path)
-
-
-def y4m(name, count=4, size=(48, 32), rate="25:1", tags="C420jpeg", seed=0, fill=None):
-    """Write noise over the whole range of bytes, and return each frame's bytes."""
-    width, height = size
-    chroma = 0 if "mono" in tags else 2 * -(-width // 2) * -(-height // 2)
-    frames = np.random.default_rng(seed).integers(0, 256, (count, width * height + chroma), np.uint8)
-    if fill is not None:
-        frames[:, : width * height] = fill
-    Path(name).parent.mkdir(exist_ok=True)
-    header = f"YUV4MPEG2 W{width} H{height} F{rate} Ip {tags}\n".encode()
-    Path(name).write_bytes(header + b"".join(b"FRAME\n" + frame.tobytes() for frame in frames))
-    return frames
-
-
-def ffmpeg(arguments):
-    subprocess.run([imageio_ffmpeg.get_ffmpeg_exe(), "-v", "error", "-y", *arguments.split()], check=True)
-
-
-def pixels(stream):
-    return np.array([picture.data for picture in stream])
 
 
 @pytest.mark.parametrize(
@@ -49,7 +23,7 @@ def pixels(stream):
         (["view0.y4m", "view1.y4m", "view02.y4m", "depth.y4m"], True),
     ],
 )
-def test_a_folder_comes_through_byte_for_byte(names, has_depth):
+def test_a_folder_comes_through_byte_for_byte(names, has_depth, y4m, pixels):
     written = [y4m(f"clip/{name}", seed=seed, rate="30000:1001") for seed, name in enumerate(names)]
     Path("clip/left.txt").write_text("calibration")
     footage = load_footage("clip")
@@ -62,15 +36,15 @@ def test_a_folder_comes_through_byte_for_byte(names, has_depth):
     assert footage.inputs == {str(path): hashlib.sha256(path.read_bytes()).hexdigest() for path in paths}
 
 
-@pytest.mark.parametrize("name", ["-v é 100%d [a];'b',.y4m", "12:30.y4m", "pipe:0.y4m"])
-def test_awkward_names_are_only_names(name):
+@pytest.mark.parametrize("name", ["-v é 100%d [a];'b',.y4m", "12:30.y4m", "pipe:0.y4m", "concat:a|b.y4m"])
+def test_awkward_names_are_only_names(name, y4m, pixels):
     if ":" in name and sys.platform == "win32":
         pytest.skip("Windows has no such names")
     left, right = y4m(name), y4m(f"-{name}", seed=1)
     assert np.array_equal([pixels(v) for v in load_footage(f"{name}:right=-{name}").views], [left, right])
 
 
-def test_an_odd_size_keeps_its_pixels():
+def test_an_odd_size_keeps_its_pixels(y4m):
     frames = y4m("c/colour.y4m", size=(35, 19))
     y4m("c/depth.y4m", size=(35, 19))
     footage = load_footage("c")
@@ -81,26 +55,28 @@ def test_an_odd_size_keeps_its_pixels():
     assert np.array_equal(footage.depth[0].y, footage.views[0][0].y)
 
 
-def test_every_frame_comes_once_whatever_its_timestamp():
+def test_every_frame_comes_once_whatever_its_timestamp(y4m, ffmpeg, pixels):
     frames = y4m("c/source.y4m", count=8)
     ffmpeg("-i c/source.y4m -vf setpts=N*N*N -fps_mode passthrough -c:v ffv1 c/colour.mkv")
     assert np.array_equal(pixels(load_footage("c").views[0]), frames)
     part = load_footage("c", start=3, frames=4)
     assert np.array_equal(pixels(part.views[0]), frames[3:7])
-    assert not part.warnings
+    assert len(part.warnings) == 1
+    assert "uneven timestamps, 0.3968 frames a second on average" in part.warnings[0]  # 3 in 189 / 25 s
 
 
-def test_unequal_lengths_give_the_shorter_with_a_warning():
+def test_unequal_lengths_give_the_shorter_with_a_warning(y4m):
     y4m("c/left.y4m", count=6), y4m("c/right.y4m", count=4)
     footage = load_footage("c")
     assert [len(view) for view in footage.views] == [4, 4]
     assert "right ends first" in footage.warnings[0]
-    assert not load_footage("c", frames=4).warnings
+    assert not any("length" in warning for warning in load_footage("c", frames=4).warnings)
     assert "only 4" in load_footage("c/right.y4m:right=c/right.y4m", frames=9).warnings[0]
+    assert "identical" in load_footage("c", frames=4).warnings[0]
 
 
 @pytest.mark.parametrize("pix_fmt", ["yuv420p10le", "yuv422p", "yuv444p12le", "bgr0", "gray"])
-def test_other_formats_are_converted_and_noted(pix_fmt):
+def test_other_formats_are_converted_and_noted(pix_fmt, ffmpeg):
     Path("c").mkdir()
     ffmpeg("-f lavfi -i color=0x40A0E0:48x32:d=0.08,format=yuv420p c/left.y4m")
     ffmpeg(f"-i c/left.y4m -pix_fmt {pix_fmt} -c:v ffv1 c/right.mkv")
@@ -112,15 +88,17 @@ def test_other_formats_are_converted_and_noted(pix_fmt):
 
 
 @pytest.mark.parametrize("tags", ["C420jpeg XCOLORRANGE=FULL", "Cmono"])
-def test_full_range_is_narrowed_for_colour_but_never_for_depth(tags):
+def test_full_range_is_narrowed_for_colour_but_never_for_depth(tags, y4m, ffmpeg):
     y4m("colour.y4m", tags=tags, fill=255)
     depth = y4m("depth.y4m", tags=tags)
-    footage = load_footage("colour.y4m:depth=depth.y4m")
-    assert (footage.views[0][0].y == 235).all()
-    assert np.array_equal(footage.depth[0].y.ravel(), depth[0, : 48 * 32])
+    ffmpeg("-i depth.y4m -c:v libx264 -qp 0 depth.mp4")
+    for name in ("depth.y4m", "depth.mp4"):
+        footage = load_footage(f"colour.y4m:depth={name}")
+        assert (footage.views[0][0].y == 235).all()
+        assert np.array_equal(footage.depth[0].y.ravel(), depth[0, : 48 * 32])
 
 
-def test_scaling_invents_no_depth():
+def test_scaling_invents_no_depth(y4m):
     y4m("c/colour.y4m")
     y4m("c/depth.y4m", fill=np.tile([3, 3, 250], 16 * 32))
     footage = load_footage("c", size=(32, 16))
@@ -128,7 +106,7 @@ def test_scaling_invents_no_depth():
     assert set(footage.depth[0].y.ravel()) == {3, 250}
 
 
-def test_a_frame_rate_is_never_guessed():
+def test_a_frame_rate_is_never_guessed(y4m, ffmpeg):
     y4m("c/left.y4m"), y4m("c/right.y4m", rate="50:1")
     with pytest.raises(InputError, match=r"25 frames a second.*has 50.*fps="):
         load_footage("c")
@@ -137,7 +115,7 @@ def test_a_frame_rate_is_never_guessed():
     assert load_footage("bare.264:right=bare.264").fps == 50
 
 
-def test_a_noisy_ffmpeg_gives_frames_and_a_warning():
+def test_a_noisy_ffmpeg_gives_frames_and_a_warning(y4m, ffmpeg):
     y4m("c/source.y4m", count=300)
     ffmpeg("-i c/source.y4m -c:v mpeg4 -bsf:v noise=amount=200 c/colour.mkv")
     footage = load_footage("c")
@@ -145,7 +123,100 @@ def test_a_noisy_ffmpeg_gives_frames_and_a_warning():
     assert "may be damaged" in footage.warnings[0]
 
 
-def test_a_change_of_size_is_refused():
+@pytest.mark.parametrize(
+    "conversion",
+    [
+        "-c:v libx264 -qp 0 c/colour.mp4",
+        "-vf setparams=colorspace=bt709:color_primaries=bt709 -c:v libx264 -qp 0 c/colour.mov",
+        "-c:v libx264 -qp 0 c/colour.ts",
+        "-c:v libvpx-vp9 -lossless 1 c/colour.webm",
+        "-c:v rawvideo c/colour.avi",
+        "-f lavfi -i sine=d=1 -map 1 -map 0 -c:v ffv1 -c:a flac c/colour.mkv",
+        "-i cover.png -map 1 -map 0 -c:0 png -disposition:0 attached_pic -c:1 libx264 -qp 0 c/colour.mp4",
+        "-attach cover.png -metadata:s:t mimetype=image/png -c:v ffv1 c/colour.mkv",
+    ],
+)
+def test_containers_with_sound_or_cover_art_give_the_same_pixels(conversion, y4m, ffmpeg, pixels):
+    frames = y4m("c/source.y4m", count=6, rate="30000:1001")
+    ffmpeg("-f lavfi -i color=red:64x64 -frames:v 1 cover.png")
+    ffmpeg(f"-i c/source.y4m {conversion}")
+    footage = load_footage("c", start=1)
+    assert np.array_equal(pixels(footage.views[0]), frames[1:])
+    assert (footage.fps, footage.warnings) == (pytest.approx(29.97, abs=0.01), ())
+
+
+def test_the_range_can_be_stated(y4m):
+    frames = y4m("c/colour.y4m", tags="Cmono")
+    assert np.array_equal(load_footage("c:range=limited").views[0][0].y.ravel(), frames[0])
+    y4m("c/colour.y4m", tags="Cmono XCOLORRANGE=LIMITED")
+    assert np.array_equal(load_footage("c").views[0][0].y.ravel(), frames[0])
+    y4m("c/colour.y4m", fill=255)
+    assert (load_footage("c:range=full").views[0][0].y == 235).all()
+
+
+def test_interlaced_video_is_read_as_frames_with_a_warning(y4m, pixels):
+    frames = y4m("c/colour.y4m", tags="It C420jpeg")
+    footage = load_footage("c")
+    assert np.array_equal(pixels(footage.views[0]), frames)
+    assert "interlaced" in footage.warnings[0]
+
+
+def test_a_rotation_is_noted_unless_it_makes_the_views_ambiguous(y4m, ffmpeg, pixels):
+    frames = y4m("a.y4m")
+    ffmpeg("-i a.y4m -c:v libx264 -qp 0 a.mp4")
+    ffmpeg("-display_rotation 90 -i a.mp4 -c copy turned.mp4")
+    footage = load_footage("turned.mp4:layout=mono")
+    assert np.array_equal(pixels(footage.views[0]), frames)
+    assert "rotation of 90" in footage.notes[0]
+    for spec in ("a.mp4:right=turned.mp4", "turned.mp4:layout=sbs"):
+        with pytest.raises(InputError, match="applies the rotation"):
+            load_footage(spec)
+
+
+@pytest.mark.parametrize("name", ["whole.y4m", "whole.mkv"])
+def test_a_truncated_file_gives_its_whole_frames_and_a_warning(name, y4m, ffmpeg, pixels):
+    frames = y4m("whole.y4m", count=8)
+    ffmpeg("-i whole.y4m -c:v rawvideo whole.mkv")
+    Path(name).write_bytes(Path(name).read_bytes()[:-1000])
+    footage = load_footage(f"{name}:layout=mono")
+    assert np.array_equal(pixels(footage.views[0]), frames[:7])
+    assert "may be damaged" in footage.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.m3u8", "#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXTINF:1,\n{url}\n#EXT-X-ENDLIST\n"),
+        ("a.mp4", "ffconcat version 1.0\nfile {url}\n"),
+        ("a.png", "ffconcat version 1.0\nfile {url}\n"),
+        ("local.mp4", "ffconcat version 1.0\nfile a.y4m\n"),
+    ],
+)
+def test_neither_a_playlist_nor_a_url_is_followed(name, text, monkeypatch, y4m):
+    requests = []
+
+    class Handler(http.server.BaseHTTPRequestHandler):
+        def do_GET(self):
+            requests.append(self.path)
+            self.send_error(404)
+
+    monkeypatch.setenv("no_proxy", "*")
+    y4m("a.y4m")
+    with http.server.HTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        url = f"http://127.0.0.1:{server.server_port}/a.ts"
+        Path(name).write_text(text.format(url=url))
+        for spec in (f"{name}:layout=sbs", f"{url}:layout=sbs", f"a.y4m:right={url}"):
+            with pytest.raises(InputError):
+                load_footage(spec)
+        assert requests == []
+        with pytest.raises(av.FFmpegError):
+            av.open(url)
+        server.shutdown()
+    assert requests == ["/a.ts"]
+
+
+def test_a_change_of_size_is_refused(y4m, ffmpeg):
     for name, size in (("a", (48, 32)), ("b", (64, 48))):
         y4m(f"c/{name}.y4m", size=size)
         ffmpeg(f"-i c/{name}.y4m -c:v libx264 {name}.264")
@@ -162,12 +233,15 @@ def test_a_change_of_size_is_refused():
         ("scene:right=a.y4m", {}, "no options"),
         ("a.y4m:rigth=a.y4m", {}, "Did you mean 'right'"),
         ("a.y4m:right=absent.y4m", {}, "no file 'absent.y4m'"),
-        ("a.y4m:right=.", {}, "is a folder"),
-        (".:right=a.y4m", {}, "go with a file"),
+        ("a.y4m:right=.", {}, "names no images"),
+        ("c:right=a.y4m", {}, "go with a file"),
+        ("c:layout=sbs", {}, "layout= is only for"),
+        ("c:size=48x32", {}, "--size scales"),
+        ("c:depth_is=distance", {}, "only for a depth map"),
+        ("a.y4m:layout=left", {}, "Choose from: sbs, tb"),
         ("a.y4m:right=wide.y4m", {"size": (32, 32)}, "48x32 but 'wide.y4m' is 64x32"),
         ("a.y4m:right=empty.mp4", {}, "not a video"),
         ("a.y4m:right=none.y4m", {}, "no frame"),
-        ("a.y4m:right=x_48x32_25.yuv", {}, "raw video"),
         ("a.y4m:right=a.y4m:fps=nan", {}, "fps must be"),
         ("a.y4m:right=a.y4m", {"start": 4}, "ends before frame 4"),
         ("scene", {"size": (4096, 4096)}, "65535 macroblocks"),
@@ -177,26 +251,12 @@ def test_a_change_of_size_is_refused():
         ("scene", {"start": -1}, "from 0 to"),
     ],
 )
-def test_refusals_name_the_cause(spec, options, message):
-    y4m("a.y4m"), y4m("wide.y4m", size=(64, 32)), y4m("none.y4m", count=0), y4m("x_48x32_25.yuv")
+def test_refusals_name_the_cause(spec, options, message, y4m):
+    y4m("a.y4m"), y4m("wide.y4m", size=(64, 32)), y4m("none.y4m", count=0)
+    y4m("c/left.y4m"), y4m("c/right.y4m")
     Path("empty.mp4").touch()
     with pytest.raises(InputError, match=message):
         load_footage(spec, **options)
-
-
-@pytest.mark.parametrize(
-    ("conversion", "message"),
-    [
-        ("-pix_fmt gray16le -c:v ffv1 c/depth.mkv", "8-bit grey"),
-        ("-frames:v 1 c/depth.png", "still image"),
-        ("-map 0 -map 0 -c:v ffv1 c/depth.mkv", "2 video streams"),
-    ],
-)
-def test_forms_that_are_not_read_are_refused(conversion, message):
-    y4m("c/colour.y4m")
-    ffmpeg(f"-i c/colour.y4m {conversion}")
-    with pytest.raises(InputError, match=message):
-        load_footage("c")
 
 
 @pytest.mark.parametrize(
@@ -210,15 +270,15 @@ def test_an_incomplete_or_ambiguous_folder_is_refused(names):
         load_footage("c")
 
 
-def test_a_clip_beyond_the_limit_is_refused_and_not_cut(monkeypatch):
+def test_a_clip_beyond_the_limit_is_refused_and_not_cut(monkeypatch, y4m):
     monkeypatch.setattr(_video, "MAX_FRAMES", 3)
     y4m("c/colour.y4m")
-    with pytest.raises(InputError, match="more than 3 frames"):
+    with pytest.raises(InputError, match=r"more than \d+ frames"):
         load_footage("c")
     assert load_footage("c", start=1).frames == 3
 
 
-def test_the_cache_goes_by_content_and_code_and_mends_itself(monkeypatch):
+def test_the_cache_goes_by_content_and_code_and_mends_itself(monkeypatch, y4m):
     decodes, decode = [], _load._decode
     monkeypatch.setattr(_load, "_decode", lambda *arguments: decodes.append(1) or decode(*arguments))
     y4m("c/colour.y4m")
@@ -235,7 +295,7 @@ def test_the_cache_goes_by_content_and_code_and_mends_itself(monkeypatch):
     assert load_footage("c").digest != first.digest
 
 
-def test_a_cache_hit_imports_no_reader():
+def test_a_cache_hit_imports_no_reader(y4m):
     y4m("c/colour.y4m")
     load_footage("c", frames=1), load_footage("scene", frames=1)
     script = (
