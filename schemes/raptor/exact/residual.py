@@ -1,0 +1,70 @@
+"""How often a block fails and how much stays lost, from the channel's model and the code's measured failure curve."""
+
+import functools
+import math
+
+import numpy as np
+
+from harness import GilbertElliott, cached
+from harness.transport.raptor import repair_symbols, restore_symbols
+from schemes.raptor.layers import Floats
+
+_MEASURED_SIZES = (1, 2, 3, 8, 32, 128)  # the curve hardly moves with K beyond
+_TRIALS, _MEASURED_SURPLUS, _LONGEST_SURPLUS = 400, 5, 40
+
+
+def residuals(
+    channel: GilbertElliott, sources: int, most_repairs: int, failure: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """For 0, 1, 2 ... repair symbols: the chance of failure, and the mean share of sources left undecoded.
+
+    The lists end at ``most_repairs``, or sooner if the chance has become negligible. ``failure`` stands in
+    for the code's `failure_curve`.
+    """
+    from schemes.raptor.exact.kernels import block_failures
+
+    if failure is None:
+        failure = failure_curve(min(_MEASURED_SIZES, key=lambda size: abs(math.log(size / sources))))
+    table, out = np.zeros((2, sources + most_repairs + 2, 2)), np.zeros((most_repairs + 1, 2))
+    table[0, 0] = 1 - channel.bad_share, channel.bad_share
+    chain = float(channel.p), float(channel.r), float(channel.good), float(channel.bad)
+    chance, lost = out[: block_failures(chain, sources, failure, table, out)].T
+    return chance, lost / sources
+
+
+def seen_every(channel: GilbertElliott, stride: float) -> GilbertElliott:
+    """The chain that a block meets if it has one packet in every ``stride``, which need not be whole."""
+    whole, fraction = divmod(stride, 1)
+    memory = 1 - channel.p - channel.r
+    forgetting = 1 - memory ** int(whole) * (1 - fraction + fraction * memory)
+    bad = channel.bad_share
+    return GilbertElliott(bad * forgetting, (1 - bad) * forgetting, channel.good, channel.bad)
+
+
+@functools.cache
+def failure_curve(sources: int) -> Floats:
+    """The share of its lost source symbols that the decoder leaves lost when K + e arrive, for each e >= 0.
+
+    The first values are measured. Beyond them failures are too rare to count, and the measured decay goes on.
+    """
+    measured = np.array(_measure_failures(sources))
+    decay = (measured[-1] / measured[1]) ** (1 / (len(measured) - 2)) if measured[1] else 0.0
+    return np.concatenate([measured, measured[-1] * decay ** np.arange(1, _LONGEST_SURPLUS)])
+
+
+@cached
+def _measure_failures(count: int) -> Floats:
+    """Feed the real decoder the symbols of a block in random orders."""
+    rng = np.random.default_rng(count)
+    sources = [b""] * count
+    symbols = sources + repair_symbols(sources, count // 3 + 2 * _MEASURED_SURPLUS)
+    lost, left = np.zeros((2, _MEASURED_SURPLUS + 1))
+    for _ in range(_TRIALS):
+        turns = rng.permutation(len(symbols)).tolist()
+        undecoded = count
+        for surplus in range(_MEASURED_SURPLUS + 1):
+            got = [s if turn < count + surplus else None for s, turn in zip(symbols, turns, strict=True)]
+            undecoded = undecoded and restore_symbols(got[:count], got[count:]).count(None)
+            lost[surplus] += got[:count].count(None)
+            left[surplus] += undecoded
+    return left / lost

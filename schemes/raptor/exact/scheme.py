@@ -1,0 +1,137 @@
+"""The sender of ``uep-exact``."""
+
+import dataclasses
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from harness import GilbertElliott, Job, hookimpl, param, psnr
+from schemes.raptor.blocks import Block, Protected, number_bytes
+from schemes.raptor.exact.damage import Profile
+from schemes.raptor.exact.design import Design, Setting, evaluate
+from schemes.raptor.framing import pieces
+from schemes.raptor.layers import (
+    LAYERS,
+    WEIGHTS,
+    Floats,
+    encode_gops,
+    joined,
+    layer_rates,
+    payloads_of,
+    split_into_gops,
+    unused_step,
+)
+from schemes.raptor.samples import sample, sampled_gops
+from schemes.raptor.scheme import SLICE_BYTES, RaptorScheme
+from schemes.raptor.targeting import NO_ROOM, meet_rate
+
+_SLICE_SIZES = (300, 1200, 4800)
+_SYMBOL_SIZES = (50, 70, 100, 140, 200, 280, 400, 560, 780, 1060, 1450)
+_GROUPINGS = ("ilr", "il+r", "i+lr", "i+l+r")
+_MOST_PACKETS = 2000  # in a GOP; more gain nothing, and take long to plan and to decode
+
+
+class UepExact(RaptorScheme):
+    """Raptor protection planned for the true distribution of losses (ours, from no paper)."""
+
+    name = "uep-exact"
+
+    slice_bytes: int | None = param(
+        None, "the longest slice; chosen if not given", at_least=40, at_most=10**6
+    )
+    symbol_bytes: int | None = param(
+        None, "the longest symbol; chosen if not given", at_least=40, at_most=1450
+    )
+    blocks: Literal["ilr", "il+r", "i+lr", "i+l+r"] | None = param(
+        None, "which layers share a block; chosen if not given"
+    )
+    interleave: bool | None = param(None, "spread each block over its whole GOP; chosen if not given")
+    cautious: bool = param(False, "plan for the least mean squared error, not the best mean PSNR")
+
+    @hookimpl
+    def encode(self, job: Job) -> Protected:
+        gops = split_into_gops(job.clip.frames, self.gop)
+        channel, budget = job.channel.assuming(self.design_loss), job.budget / len(gops)
+        qps, gamma = _operating_point(job, gops, channel)
+        overhead = job.header_bytes + number_bytes(int(job.budget / (400 + job.header_bytes)) + 1)
+        setting = Setting(
+            channel=channel,
+            budget=budget,
+            overhead=overhead,
+            gamma=gamma,
+            gops=len(gops),
+            cautious=self.cautious,
+        )
+        design = self._best_design(job, gops, qps, setting)
+        planned = qps - 6 * math.log2(design.scale)  # six steps of QP halve the rate, roughly
+
+        def encode(qps: list[float], parity: bool) -> Protected:
+            return _protect(job, gops, qps, setting, design, parity)
+
+        final, parity = meet_rate(job, planned.clip(0, 51).tolist(), encode)
+        encoded = encode(final, parity)
+        pixels = job.clip.size[0] * job.clip.size[1] * job.clip.frames / len(gops)
+        details: dict[str, float | str] = {
+            "design_loss": channel.loss_rate,
+            "slice_bytes": design.profile.slice_bytes,
+            "symbol_bytes": design.symbol_bytes,
+            "blocks": "+".join("".join(LAYERS[x] for x in block.layers) for block in design.blocks),
+            "interleaved": "yes" if design.interleaved else "no",
+            "planned_psnr": psnr(design.distortion / pixels),
+        }
+        notes = [NO_ROOM] if not parity and 0 < channel.loss_rate < 1 else []
+        return dataclasses.replace(encoded, details={**encoded.details, **details}, notes=notes)
+
+    def _best_design(self, job: Job, gops: Sequence[range], qps: Floats, setting: Setting) -> Design:
+        slices = [self.slice_bytes] if self.slice_bytes else _SLICE_SIZES
+        profiles = [Profile.measure(job.source, sampled_gops(gops), qps, size) for size in slices]
+        least = min(_SYMBOL_SIZES[-1], setting.budget / _MOST_PACKETS)
+        symbols = [self.symbol_bytes] if self.symbol_bytes else [n for n in _SYMBOL_SIZES if n >= least]
+        orders = (False, True) if self.interleave is None else (self.interleave,)
+        layouts = [
+            (grouping, interleaved)
+            for grouping in ([self.blocks] if self.blocks else _GROUPINGS)
+            for interleaved in (orders if "+" in grouping else [False])
+        ]
+        candidates = itertools.product(profiles, symbols, layouts)
+        designs = (evaluate(setting, profile, size, *layout) for profile, size, layout in candidates)
+        return min(designs, key=lambda design: design.distortion)
+
+
+def _operating_point(job: Job, gops: Sequence[range], channel: GilbertElliott) -> tuple[Floats, float]:
+    """Of the sampled QPs near the rate, those whose shape gives the least distortion there, and its γ."""
+    usual_cost = 1.15 / (1 - channel.loss_rate) if 0 < channel.loss_rate < 0.9 else 0.95  # where to sample
+    samples = sample(job, gops, SLICE_BYTES, lambda rates, _: usual_cost * rates.sum())
+    rates, distortions = np.log(samples.rates.sum(axis=2)), np.log1p(samples.distortions @ WEIGHTS)
+    spans = np.maximum(1e-3, rates[0] - rates[2])
+    gammas = ((distortions[2] - distortions[0]) / spans).clip(0.2, 3)
+    shape = int(np.argmin(distortions[1] + gammas * (rates[1] - rates[1, 0])))
+    return samples.qps[1, shape], float(gammas[shape])
+
+
+def _protect(
+    job: Job, gops: Sequence[range], qps: list[float], setting: Setting, design: Design, parity: bool
+) -> Protected:
+    """Encode the clip, and give each block the parity that is best for its real length."""
+    videos = encode_gops(job.source, gops, qps, design.profile.slice_bytes)
+    protected: list[list[Block]] = []
+    totals = np.zeros((len(LAYERS), 2))
+    for gop, video in zip(gops, videos, strict=True):
+        protected.append([])
+        for place, rule in enumerate(design.blocks):
+            if not (
+                symbols := pieces(payloads_of(video, rule.layers), design.symbol_bytes, unused_step(gop))
+            ):
+                continue
+            cost = max(map(len, symbols)) + 1 + setting.overhead
+            repairs = rule.repairs(setting, len(symbols), cost)[0] if parity else 0
+            count = len(symbols) + repairs
+            times = [(n + 0.5) / count if design.interleaved else place for n in range(count)]
+            protected[-1].append(Block(symbols, repairs, times))
+            totals[list(rule.layers)] += len(symbols), repairs
+    ratios = {f"rho_{name}": r / k for name, (k, r) in zip(LAYERS, totals.tolist(), strict=True) if k}
+    reconstruction = joined([video.reconstruction for video in videos])
+    return Protected(protected, reconstruction, layer_rates(job, videos) | ratios)

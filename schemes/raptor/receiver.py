@@ -1,0 +1,94 @@
+"""The receiver of all four schemes: Raptor decoding, then each layer's concealment (section 2)."""
+
+import functools
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from harness import (
+    CodedVideo,
+    DecodedPicture,
+    Picture,
+    Received,
+    Recovered,
+    Step,
+    conceal_spatially,
+    decode_video,
+    memoised,
+)
+from schemes.raptor.blocks import Symbols, restored_blocks
+from schemes.raptor.framing import payloads_in
+from schemes.raptor.layers import VIEWS, joined, split_into_gops, structure_of, unused_step
+
+Before = tuple[Picture, ...]
+"""The left and right picture shown just before a GOP; empty at the start of the clip."""
+
+
+def receive(received: Received, longest_gop: int) -> Recovered:
+    clip = received.clip
+    gops = split_into_gops(clip.frames, longest_gop)
+    before: Before = ()
+    parts, lost = [], 0.0
+    for gop, blocks in zip(gops, restored_blocks(received.header, received.packets), strict=True):
+        part = _decode_blocks(gop, clip.size, blocks, before)
+        before = tuple(part.pictures[view][-1] for view in VIEWS)
+        parts.append(part.pictures)
+        lost += (part.residual_loss or 0.0) * len(gop)
+    return Recovered(joined(parts), lost / clip.frames)
+
+
+@memoised
+def _decode_blocks(
+    gop: range, size: tuple[int, int], blocks: tuple[Symbols, ...], before: Before
+) -> Recovered:
+    payloads = [payload for symbols in blocks for payload in payloads_in(symbols, unused_step(gop))]
+    return decode_gop(gop, size, payloads, before)
+
+
+def decode_gop(
+    gop: range,
+    size: tuple[int, int],
+    payloads: Iterable[bytes],
+    before: Before = (),
+    known: CodedVideo | None = None,
+) -> Recovered:
+    return decode_video(structure_of(gop), size, payloads, functools.partial(_conceal, before), known=known)
+
+
+def _conceal(
+    before: Before, step: Step, decoded: DecodedPicture, pictures: Mapping[tuple[str, int], Picture]
+) -> Picture:
+    previous = pictures.get((step.component, step.frame - 1))
+    if previous is None and before:
+        previous = before[VIEWS.index(step.component)]
+    if step.component == "right":
+        left = pictures["left", step.frame]
+        return decoded.patched(left) if previous is None else conceal_from_better(decoded, previous, left)
+    if previous is None or (step.kind == "I" and decoded.lost_share < 1):
+        return conceal_spatially(decoded)
+    return decoded.patched(previous)
+
+
+def conceal_from_better(decoded: DecodedPicture, first: Picture, second: Picture) -> Picture:
+    """Copy each missing macroblock from the candidate that better matches the received pixels around it.
+
+    A tie, as when no neighbour arrived, goes to ``first``.
+    """
+    mask = decoded.missing & (_boundary_error(decoded, second) < _boundary_error(decoded, first))
+    return DecodedPicture(decoded.patched(first), mask, float(mask.mean())).patched(second)
+
+
+def _boundary_error(decoded: DecodedPicture, candidate: Picture) -> NDArray[np.int64]:
+    """For each macroblock, the sum of absolute differences along the facing edges of received neighbours."""
+    total = np.zeros(decoded.missing.shape, np.int64)
+    arrays = total, ~decoded.missing, decoded.picture.y, candidate.y
+    for errors, arrived, ours, theirs in (arrays, [array.T for array in arrays]):
+        top, bottom = (
+            np.abs(ours[line::16].astype(np.int16) - theirs[line::16]).reshape(*errors.shape, 16).sum(axis=2)
+            * arrived
+            for line in (0, 15)
+        )
+        errors[1:] += bottom[:-1]
+        errors[:-1] += top[1:]
+    return total
