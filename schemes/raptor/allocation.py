@@ -61,7 +61,7 @@ def allocate(problem: Problem) -> tuple[Floats, Floats]:
 
 
 def _solve(problem: Problem, protected: Floats) -> tuple[Floats, Floats]:
-    """The variables are the logarithms of the rates and tenths of the surpluses N_r - N_i, which scale well."""
+    """The variables, for their like scale, are the rates' logarithms and tenths of N_r - N_i."""
     from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, minimize
 
     present = problem.sampled[0] > 0
@@ -78,15 +78,16 @@ def _solve(problem: Problem, protected: Floats) -> tuple[Floats, Floats]:
     ratios = logs @ pairs.T
     start = np.concatenate([logs.mean(axis=0), [0.8] * 3])
     unit = max(1.0, float(WEIGHTS @ [model.distortion(unpack(start)[0]) for model in problem.models]))
+    limits: list[NonlinearConstraint | LinearConstraint] = [
+        NonlinearConstraint(lambda x: np.log(problem.cost(*unpack(x)) / problem.budget), 0, 0),
+        LinearConstraint(np.pad(pairs, [(0, 0), (0, 3)]), ratios.min(0) - reach, ratios.max(0) + reach),
+    ]
     result = minimize(
         lambda x: np.log(max(1e-9, 1 + problem.distortion(*unpack(x)) / unit)),
         start,
         method="SLSQP",
         bounds=Bounds([*logs.min(axis=0) - reach, 0, 0, 0], [*logs.max(axis=0) + reach, 10, 10, 10]),
-        constraints=[
-            NonlinearConstraint(lambda x: np.log(problem.cost(*unpack(x)) / problem.budget), 0, 0),
-            LinearConstraint(np.pad(pairs, [(0, 0), (0, 3)]), ratios.min(0) - reach, ratios.max(0) + reach),
-        ],
+        constraints=limits,
         options={"ftol": 1e-9, "maxiter": 100},
     )
     return unpack(result.x)

@@ -27,7 +27,7 @@ TABLES = np.array(
         (3500, 206.6, 2001.6, 887.3, 0.209, 0.123, 0.128, 0.131, 0.183),
     ]
 )
-"""Tables 3 (Rena) and 4 (Soccer): R_C and the layers' rates in kbit/s, their ρ, then ρ of EEP and Protect-L."""
+"""Tables 3 (Rena) and 4 (Soccer): R_C and each layer's R in kbit/s, each ρ, then ρ of EEP and Protect-L."""
 
 
 def baseline_columns() -> Floats:

@@ -38,8 +38,10 @@ def fit_layer(layer: int, rates: Floats, distortions: Floats) -> LayerModel:
         theta, r0, d0, *c = x.tolist()
         return LayerModel(theta * rate * distortion, r0 * rate, d0 * distortion, tuple(c))
 
-    start = np.array([1.0, 0.0, 0.0, *[0.3] * layer])
-    return model(least_squares(lambda x: model(x).distortion(rates) / distortions - 1, start, method="lm").x)
+    def errors(x: Floats) -> Floats:
+        return model(x).distortion(rates) / distortions - 1
+
+    return model(least_squares(errors, [1.0, 0.0, 0.0, *[0.3] * layer], method="lm").x)
 
 
 def fit_error(model: LayerModel, rates: Floats, distortions: Floats) -> float:

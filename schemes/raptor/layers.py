@@ -81,7 +81,7 @@ def joined(parts: Sequence[Source]) -> dict[str, list[Picture]]:
 
 def layer_rates(job: Job, videos: Sequence[CodedVideo]) -> dict[str, float]:
     """For the report: each layer's mean QP, and the kbit/s of its slices."""
-    details = {}
+    details: dict[str, float] = {}
     for x, name in enumerate(LAYERS):
         pairs = (pair for video in videos for pair in zip(video.structure, video.qps, strict=True))
         if qps := [qp for step, qp in pairs if layer_of(step) == x]:

@@ -1,4 +1,4 @@
-"""How often a block fails and how much stays lost, from the channel's model and the code's measured failure curve."""
+"""How often a block fails and how much stays lost, from the channel's model and the measured code."""
 
 import functools
 import math
