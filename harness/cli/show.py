@@ -64,13 +64,14 @@ def show(
         stand_in = " (stand-in)" if results.manifest["traces"][choice.trace]["stand_in"] else ""
     except (KeyError, TypeError, AttributeError) as error:
         raise InputError(
-            f"{folder / MANIFEST} is damaged or belongs to other results ({error!r}). Run the experiment again."
+            f"{folder / MANIFEST} is damaged or is another run's ({error!r}). Run the experiment again."
         ) from None
 
-    title = f"{choice.sequence}, {choice.trace}{stand_in}, {choice.rate:g} kbit/s, trial {choice.trial}"
+    clip, channel = (Path(spec).name or spec for spec in (choice.sequence, choice.trace))
+    title = f"{clip}, {channel}{stand_in}, {choice.rate:g} kbit/s, trial {choice.trial}"
     print(printable(title))
     board = Board(replays, printable(title), anaglyph=anaglyph)
-    names = Path(choice.sequence).name, Path(choice.trace).name, f"{choice.rate:g}k", f"trial{choice.trial}"
+    names = clip, channel, f"{choice.rate:g}k", f"trial{choice.trial}"
     stem = (out or folder / "show") / "_".join(map(_slug, names))
     still = sheet or frames is not None
     path = Path(f"{stem}{'_anaglyph' * anaglyph}.{'png' if still else 'mp4'}")

@@ -47,11 +47,11 @@ class PluginFile:
                 for helper in _files_of(name, path.parent):
                     text = helpers[helper.relative_to(path.parent).as_posix()] = helper.read_bytes()
                     pending += _imported_names(text)
-        return cls(str(path), source, tuple(sorted(helpers.items())))
+        return cls(str(path.absolute()), source, tuple(sorted(helpers.items())))
 
     def load(self, helper: str = "") -> ModuleType:
         """Run the text, once in each process. Returns its module, or that of a helper such as ``.codes``."""
-        package = f"bench_plugin_{cache.key_of(self.source, self.helpers)}"
+        package = f"bench_plugin_{cache.key_of(self.path, self.source, self.helpers)}"
         if not any(isinstance(finder, _Importer) and finder.package == package for finder in sys.meta_path):
             sys.meta_path.insert(0, _Importer(package, self))
         module = importlib.import_module(package)
@@ -105,7 +105,7 @@ class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
         vars(module).update(
             __file__=path,
             __builtins__=vars(builtins) | {"__import__": self._import},
-            __plugin_source__=self.package,
+            __plugin_source__=(self._file.source, self._file.helpers),
             __plugin_file__=self._file,
         )
         linecache.cache[path] = len(text), None, text.decode(errors="replace").splitlines(True), path

@@ -1,7 +1,8 @@
 """The packets that arrived in a trial, as an RTP capture. They go to a file, and never to a network.
 
-Sequence numbers cannot show a loss before the first arrival or after the last. A stream with such a loss is
-therefore fenced: two empty packets of a payload type of their own stand before it, and two after it.
+Sequence numbers cannot show a loss before the first arrival or after the last. A stream with such a loss,
+or with no two arrivals in a row to know it by, is therefore fenced: two empty packets of a payload type of
+their own stand before it, and two after it.
 """
 
 import heapq
@@ -45,7 +46,7 @@ def _stream(replay: Replay, path: int) -> Iterator[tuple[float, bytes]]:
     if not queue:
         return
     lost = replay.delivery.lost[queue]
-    fence = [None] * _FENCE if lost[0] or lost[-1] or len(queue) == 1 else []
+    fence = [None] * _FENCE if lost[0] or lost[-1] or not (~lost[:-1] & ~lost[1:]).any() else []
     for number, index in enumerate([*fence, *queue, *fence]):
         if index is not None and replay.delivery.lost[index]:
             continue

@@ -50,7 +50,7 @@ class Board:
     def image(self, frames: Sequence[int]) -> Image.Image:
         """Some frames, one below the other: one makes a frame of the video, and several a contact sheet."""
         rows = 1 if self._anaglyph else len(self._replays[0].originals)
-        panel = 2 * self._line + rows * (self._scaled[1] + self._line) + self._gap
+        panel = 2 * self._line + rows * (self._line + self._scaled[1] + self._gap) + self._gap
         width = self._columns * (self._width + self._gap) + self._gap
         height = self._line + self._gap + len(frames) * self._bands * panel
         image = Image.new("RGB", (width + width % 2, height + height % 2), _PAPER)
@@ -73,8 +73,12 @@ class Board:
         if replay is None:
             name, facts, pictures = "original", f"frame {frame}", first.originals
         else:
-            lost = f"{replay.delivery.lost.sum()} of {replay.delivery.offered.sum()} packets lost"
-            name, facts, pictures = replay.cell.scheme.spec, f"{replay.psnr:.2f} dB, {lost}", replay.pictures
+            lost = f"{replay.delivery.lost.sum()}/{replay.delivery.offered.sum()} packets lost"
+            name, facts, pictures = (
+                replay.cell.scheme.spec,
+                f"clip {replay.psnr:.2f} dB, {lost}",
+                replay.pictures,
+            )
         self._write(image, name, left, top, self._width, _INK)
         self._write(image, facts, left, top + self._line, self._width, _FAINT)
         tiles = {component: self._rgb(component, pictures[component][frame]) for component in first.originals}
@@ -86,9 +90,9 @@ class Board:
         for tile, caption in rows:
             sharp = self._scaled[0] % tile.width == 0
             resampling = Image.Resampling.NEAREST if sharp else Image.Resampling.LANCZOS
-            image.paste(tile.resize(self._scaled, resampling), (left, top))
-            self._write(image, caption, left, top + self._scaled[1], self._width, _FAINT)
-            top += self._scaled[1] + self._line
+            self._write(image, caption, left, top, self._width, _FAINT)
+            image.paste(tile.resize(self._scaled, resampling), (left, top + self._line))
+            top += self._line + self._scaled[1] + self._gap
 
     def _caption(self, replay: Replay | None, component: str, frame: int) -> str:
         viewer = self._replays[0].delivery.viewer

@@ -105,8 +105,8 @@ def _require_plugins(manifest: dict[str, Any], choice: Choice, plugins: Sequence
         if name not in known:
             files = [word for file in manifest["experiment"]["plugins"] for word in ("--plugin", file)]
             remedy = (
-                f"The run used plugin files, which are code and are run only when you ask. If you trust them, "
-                f"add {shlex.join(files)}"
+                "The run used plugin files, which are code and are run only when you ask. If you trust "
+                f"them, add {shlex.join(files)}"
                 if files
                 else "Install the package that provides it, or give its file with --plugin"
             )

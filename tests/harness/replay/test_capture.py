@@ -1,0 +1,111 @@
+"""The capture of a trial, as tshark and the pcap channel read it."""
+
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from harness.plugins.registry import Registry
+from harness.runner.folder import write_folder
+
+SCRIPTED = """
+from harness import *
+
+class Numbered(Scheme):
+    name = "numbered"
+    counts: str = "8"
+    premium: int = -1
+
+    @hookimpl
+    def encode(self):
+        return "nothing"
+
+    @hookimpl
+    def packetise(self):
+        counts = enumerate(map(int, self.counts.split("+")))
+        places = [(path, n) for path, count in counts for n in range(count)]
+        return Transmission([Packet(b"%d/%d" % (p, n), path=p, premium=n == self.premium) for p, n in places])
+
+    @hookimpl
+    def recover(self, received):
+        frames = [Picture.grey(*received.clip.size)] * received.clip.frames
+        return Recovered({"left": frames, "right": frames})
+
+class Script(Channel):
+    name = "script"
+    flags: str
+
+    @hookimpl
+    def losses(self, path, count):
+        return [flag == "1" for flag in self.flags.split("+")[path]]
+
+    @hookimpl
+    def describe(self):
+        return ChannelInfo(model=GilbertElliott.independent(0.5))
+"""
+FENCED = pytest.mark.xfail(strict=True, reason="the pcap channel counts a fence as two packets that arrived")
+
+
+@pytest.fixture
+def capture(run, bench):
+    """The capture of a trial in which each path loses the packets flagged 1."""
+
+    def capture(flags, counts=None, premium=-1, **options):
+        Path("scripted.py").write_text(SCRIPTED)
+        counts = counts or "+".join(str(len(path)) for path in flags.split("+"))
+        specs = {"schemes": f"numbered:counts={counts}:premium={premium}", "traces": f"script:flags={flags}"}
+        write_folder(Path("r"), run(plugins="scripted.py", trials=1, **specs, **options))
+        assert bench("show", "r", "--plugin", "scripted.py", "--at", 0)[0] == 0
+        (file,) = Path("r/show").glob("*.pcap")
+        return file
+
+    return capture
+
+
+def replayed(file, path):
+    link = Registry.discover().channel(f"{file}:ssrc=0x534250{path:02X}")
+    return "".join(str(int(lost)) for lost in link.losses(0, 0, 0, link.info.packets))
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "00",
+        "01100010+000100",
+        "00" + "1" * 500 + "00",
+        pytest.param("1100010+0000111+101", marks=FENCED),
+        pytest.param("0000+" + "1" * 300, marks=FENCED),
+        pytest.param("0+1", marks=FENCED),
+        pytest.param("0" + "1" * 4000 + "0", marks=FENCED),
+    ],
+    ids=lambda flags: flags[:20],
+)
+def test_the_pcap_channel_gives_back_exactly_the_losses_of_each_path(capture, flags):
+    file = capture(flags)
+    assert [replayed(file, path) for path in range(flags.count("+") + 1)] == flags.split("+")
+
+
+def test_shared_paths_are_one_stream(capture):
+    assert replayed(capture("001010", counts="3+3", paths="shared"), 0) == "001010"
+
+
+@pytest.mark.skipif(not shutil.which("tshark"), reason="tshark is not installed")
+def test_tshark_reads_the_payloads_and_counts_every_loss(capture):
+    file = capture("01110+11001", premium=2)
+
+    def tshark(*arguments):
+        command = ["tshark", "-n", "-r", file, "-d", "udp.port==5004,rtp", *arguments]
+        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
+
+    fields = [word for field in ("rtp.ssrc", "ip.dsfield.dscp", "rtp.payload") for word in ("-e", field)]
+    packets = [line.split() for line in tshark("-Y", "rtp.p_type == 96", "-T", "fields", *fields)]
+    assert sorted((ssrc[-1], dscp, bytes.fromhex(data.replace(":", ""))) for ssrc, dscp, data in packets) == [
+        ("0", "0", b"0/0"),
+        ("0", "0", b"0/4"),
+        ("0", "46", b"0/2"),
+        ("1", "0", b"1/3"),
+        ("1", "46", b"1/2"),
+    ]
+    streams = [line for line in tshark("-q", "-z", "rtp,streams") if "0x534250" in line]
+    assert sorted(line.partition("%)")[0].split()[-2] for line in streams) == ["2", "3"]

@@ -1,0 +1,55 @@
+"""The examples in the manual run."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from harness.plugins.registry import Registry
+from harness.runner.folder import read_folder
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+
+def examples(page):
+    return re.findall(r"^```python\n(.*?)^```", (DOCS / page).read_text(encoding="utf-8"), re.S | re.M)
+
+
+def test_the_tutorial_builds_a_scheme_that_passes_and_beats_the_anchor(bench):
+    commands = re.findall(r"^    bench (.*)", (DOCS / "tutorial.md").read_text(encoding="utf-8"), re.M)
+    new, check, run, show = map(shlex.split, commands)
+    (code,) = examples("tutorial.md")
+    assert len([line for line in code.splitlines() if line]) <= 40
+
+    assert bench(*new)[0] == 0
+    Path("xor.py").write_text(code, encoding="utf-8")
+    status, out, _ = bench(*check)
+    assert status == 0, out
+    assert (
+        bench(*run, "--size", "160x128", "--frames", 16, "--rates", 400, "--trials", 40, "--jobs", 0)[0] == 0
+    )
+    table = read_folder(Path("results/xor")).table
+    assert table.rate_met.all()
+    psnr = table.pivot(index="trial", columns="scheme", values="psnr")
+    gain = psnr["xor"] - psnr["sdc"]
+    assert gain.mean() > 1 + 2 * gain.sem()
+    repaired = table.query("scheme == 'xor' and packets_lost >= 3 and correct_frames == 1")
+    assert len(repaired) > 5
+    assert bench(*show)[0] == 0
+
+
+def test_the_plugin_page_has_examples():
+    assert len(examples("plugins.md")) >= 2
+
+
+@pytest.mark.parametrize(
+    "code", examples("plugins.md"), ids=lambda code: "-".join(re.findall(r"class (\w+)", code))
+)
+def test_the_examples_of_the_plugin_page_pass_the_checks(code, bench):
+    Path("example.py").write_text(code, encoding="utf-8")
+    installed, registry = Registry.discover(), Registry.discover(["example.py"])
+    assert registry.problems == []
+    (name,) = {*registry.schemes, *registry.channels} - {*installed.schemes, *installed.channels}
+    status, out, _ = bench("check", name, "--plugin", "example.py")
+    assert status == 0, out
