@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from harness import Picture, cached, memoised, pack_varint, split_varint
+from harness import Picture, Skip, cached, memoised, pack_varint, split_varint
 
 # As for x264, no tool looks ahead, weights a reference or moves the QP. With one reference and no temporal
 # motion vector prediction, a picture needs nothing of the past but the pixels of the one before it.
@@ -39,7 +39,7 @@ def _run_x265(pictures: Sequence[Picture], qps: Sequence[int]) -> tuple[bytes, l
     context.options = {
         "preset": "medium",
         "flags": "+global_header",
-        "x265-params": f"{_SETTINGS}:zones={zones}",
+        "x265-params": f"{_SETTINGS}:ctu={_ctu_size(*pictures[0].size)}:zones={zones}",
     }
     packets = []
     for index, picture in enumerate(pictures):
@@ -51,6 +51,13 @@ def _run_x265(pictures: Sequence[Picture], qps: Sequence[int]) -> tuple[bytes, l
     if len(nals) != len(pictures) or not all(plain) or not context.extradata:
         raise RuntimeError("x265 did not code an IDR picture and P pictures, one slice each")
     return context.extradata, nals
+
+
+def _ctu_size(width: int, height: int) -> int:
+    """The largest that gives two columns: with only one, x265 predicts from uninitialised memory."""
+    if width <= 16:
+        raise Skip("x265 cannot reliably code pictures only 16 pixels wide: use a larger --size")
+    return max(size for size in (16, 32, 64) if size < width and size <= height)
 
 
 def fragments(nal: bytes, most: int) -> list[bytes]:
