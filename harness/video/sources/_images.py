@@ -22,7 +22,9 @@ def decode_images(view: View, convert: Callable[[Form], Conversion]) -> Generato
         with opened(source, path) as container:
             frames = []
             for stream in container.streams.video[:1]:
-                stream.codec_context.options = {"err_detect": "explode"}
+                # A damaged JPEG would be concealed. The TIFF decoder, so told, fails on any unknown tag.
+                if stream.codec_context and stream.codec_context.name != "tiff":
+                    stream.codec_context.options = {"err_detect": "explode"}
                 frames = list(itertools.islice(container.decode(stream), 2))
             if len(frames) != 1:
                 raise InputError(f"'{path}' does not hold exactly one image. Replace it.")

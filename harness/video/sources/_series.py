@@ -9,7 +9,7 @@ from pathlib import Path
 from harness.errors import InputError
 
 IMAGE_SUFFIXES = {".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".webp", ".tga", ".jp2", ".dpx"}
-IMAGE_SUFFIXES |= {".pgm", ".ppm", ".pnm", ".pam", ".pfm", ".exr"}
+IMAGE_SUFFIXES |= {".pgm", ".ppm", ".pnm", ".pam", ".pfm"}
 _FIELD = re.compile(r"%[0-9]*d")
 _NUMBER = re.compile(r"[0-9]{9,}\.[0-9]+|[0-9]+")  # a Unix time with its fraction is one number
 

@@ -59,6 +59,16 @@ def test_every_kind_of_image_is_the_right_way_up(suffix):
     assert np.abs(left[0].data.astype(int) - right[0].data).max() <= 1
 
 
+@pytest.mark.parametrize("suffix", ["png", "jpg", "tif", "bmp", "pgm", "tga", "dpx"])
+def test_a_whole_image_is_read_and_a_truncated_one_refused(suffix, ffmpeg):
+    ffmpeg(f"-f lavfi -i testsrc=128x64:d=0.08 %d.{suffix}")
+    assert load_footage(f"%d.{suffix}:layout=sbs").frames == 2
+    second = Path(f"2.{suffix}")
+    second.write_bytes(second.read_bytes()[: second.stat().st_size * 2 // 3])
+    with pytest.raises(InputError, match=rf"2\.{suffix}"):
+        load_footage(f"%d.{suffix}:layout=sbs")
+
+
 def test_rgb_becomes_bt601_in_limited_range():
     Path("c/left").mkdir(parents=True), Path("c/right").mkdir()
     for number, (colour, mode) in enumerate([("red", "RGB"), ("white", "L"), ("blue", "P")]):
