@@ -51,6 +51,18 @@ class Code:
     text: str
 
 
+class Noted(str):
+    """A table's cell with the letters of notes: ``-12.3 ab`` as text, raised where the format allows."""
+
+    figure: str
+    marks: str
+
+    def __new__(cls, figure: str, marks: str) -> "Noted":
+        cell = super().__new__(cls, f"{figure} {marks}".rstrip())
+        cell.figure, cell.marks = figure, marks
+        return cell
+
+
 @dataclass(frozen=True)
 class Row:
     """A ``minor`` row adds detail to the row above."""

@@ -63,14 +63,12 @@ def check_manifest(manifest: Manifest, results: pd.DataFrame, name: str) -> None
 
 def _fault(value: Any, shape: Any, where: str) -> str | None:
     """The first place at which the value departs from the shape."""
-    if not isinstance(shape, dict | list):
-        return None if isinstance(value, shape) else where
-    if not isinstance(value, list if isinstance(shape, list) else dict):
-        return where
-    if isinstance(shape, list):
+    parts: list[tuple[Any, Any, Any]]
+    if isinstance(shape, list) and isinstance(value, list):
         parts = [(number, item, shape[0]) for number, item in enumerate(value)]
-    elif "*" in shape:
-        parts = [(key, item, shape["*"]) for key, item in value.items()]
+    elif isinstance(shape, dict) and isinstance(value, dict):
+        keys = value if "*" in shape else shape
+        parts = [(key, value.get(key, ...), shape.get("*") or shape[key]) for key in keys]
     else:
-        parts = [(key, value.get(key, ...), inner) for key, inner in shape.items()]
+        return where if isinstance(shape, dict | list) or not isinstance(value, shape) else None
     return next(filter(None, (_fault(item, inner, f"{where} > {key}") for key, item, inner in parts)), None)

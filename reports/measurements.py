@@ -54,8 +54,11 @@ class Measurements:
         return float(np.nanpercentile(self.psnr[cell], 5))
 
     def unharmed(self, cell: int) -> bool:
-        """Whether packets were lost and yet every trial showed exactly the loss-free pictures."""
-        return self.mean("packets_lost", cell).value > 0 and self.mean("correct_frames", cell).value == 1
+        """Whether the losses varied from trial to trial, and yet none cost any PSNR."""
+        if self.mean("packets_lost", cell).margin > 0:
+            gap = np.abs(self.psnr[cell] - self.mean("central_psnr", cell).value)
+            return self.mean("correct_frames", cell).value == 1 or bool(np.all(gap < 0.005))
+        return False
 
     def kbps(self, cell: int) -> float:
         """The rate really sent."""

@@ -72,6 +72,8 @@ def merge(runs: Sequence[Run]) -> Run:
         manifest["tracks"] = run.manifest["tracks"] | manifest["tracks"]
         for key in ("cells", "skips", "failures"):
             for entry in run.manifest[key]:
+                if key == "failures":  # the same scheme may have results from another run
+                    entry = entry | {"reason": f"{entry['reason']} (in {run.name})"}
                 manifest[key].append(
                     entry | {kind: labels[kind].get(entry[kind], entry[kind]) for kind in labels}
                 )

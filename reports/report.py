@@ -23,7 +23,7 @@ from reports.content.sections import (
     stand_in_notice,
 )
 from reports.content.standings import sequence_tables
-from reports.document import Block, Heading
+from reports.document import Block, Heading, Paragraph
 from reports.render.files import save
 
 
@@ -68,6 +68,10 @@ def compose(
     """The whole report, ready for any renderer."""
     blocks: list[Block] = [Heading("stereobench report", 1), key(comparisons)]
     blocks += stand_in_notice(comparisons, manifest)
+    if manifest.get("failures"):
+        blocks.append(
+            Paragraph("Some results are missing because of failures: see the remarks.", strong=True)
+        )
     averaged: list[Block] = []
     for average in averages(comparisons):
         averaged += [*average_section(average, manifest, 3), *sequence_tables(average, manifest)]

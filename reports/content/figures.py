@@ -76,26 +76,24 @@ def time_figure(comparison: Comparison, manifest: Manifest, frames: pd.DataFrame
 def loss_figures(comparisons: list[Comparison], manifest: Manifest) -> list[Figure]:
     """PSNR against the traces' loss rates, for the comparisons of one sequence and track.
 
-    Traces that differ only in their loss rate share a plot. The rest share another, as unjoined points.
+    Traces that differ only in their loss rate share a plot. The rest share another.
     """
     lossless, families = [], defaultdict(list)
     for each in comparisons:
-        trace = each.condition.trace
         if _loss_rate(each, manifest) > 0:
-            channel = manifest["traces"][trace].get("channel")
-            families[
-                _LOSS_IN_SPEC.sub("", trace) if channel != "pattern" or trace.startswith("q15-") else ""
-            ].append(each)
+            families[_LOSS_IN_SPEC.sub("", each.condition.trace)].append(each)
         elif not any(one.mean("packets_lost", cell).value for one in each.schemes for cell in one.cells):
             lossless = [each]  # unlike a channel that cuts whole paths, which has no loss rate
-    groups = [(family, members, True) for family, members in families.items() if family and len(members) > 1]
-    rest = [
-        each for family, members in families.items() if not family or len(members) == 1 for each in members
-    ]
-    if rest:
-        groups.append(("", rest, len(rest) == 1))
-    plots = [(family, [*lossless, *members], joined) for family, members, joined in groups]
-    return [figure for plot in plots if len(plot[1]) > 1 for figure in _loss_figure(*plot, manifest)]
+    plots = {family: members for family, members in families.items() if len(members) > 1}
+    if rest := [members[0] for members in families.values() if len(members) == 1]:
+        plots[""] = rest
+    figures = []
+    for family, members in plots.items():
+        replayed = all(manifest["traces"][each.condition.trace].get("digest") for each in members)
+        joined = bool(family) or replayed or len(members) == 1
+        if len(lossless + members) > 1:
+            figures += _loss_figure(family, lossless + members, joined, manifest)
+    return figures
 
 
 def _loss_figure(family: str, members: list[Comparison], joined: bool, manifest: Manifest) -> list[Figure]:
@@ -115,7 +113,7 @@ def _loss_figure(family: str, members: list[Comparison], joined: bool, manifest:
     caption = f"Quality at equal rate against loss rate: {title}, on {listing(traces)}.{_bars(first)}"
     figure = Figure(
         name=file_stem("loss", first.condition._replace(trace=family)),
-        caption=caption + ("" if joined else " The traces may differ in kind, so the points are not joined."),
+        caption=caption + ("" if joined else " The channels differ in kind, so the points are not joined."),
         title=title + (", stand-in traces" if any(name.endswith("(stand-in)") for name in traces) else ""),
         x_label="Packet loss rate (%)",
         y_label=_y_label(first),

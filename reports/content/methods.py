@@ -72,7 +72,7 @@ def _coding(schemes: Mapping[str, Any], manifest: Manifest) -> Parts:
     sequences = [_sequence(spec, entry, manifest) for spec, entry in manifest["sequences"].items()]
     return [
         f"The schemes were compared with {program('stereobench')} on {listing(sequences)}. "
-        "Its pictures are H.264",
+        "The video is H.264",
         H264,
         f", coded by {program('x264')} and decoded by {program('libavcodec')}; inter-view prediction uses "
         "H.264's tools without the syntax of MVC. ",
@@ -106,12 +106,13 @@ def _losses(comparisons: list[Comparison], manifest: Manifest) -> Parts:
         ]
     elif any(trace.startswith("q15-") and entry["digest"] for trace, entry in traces.items()):
         parts += ["The q15 traces are the Internet error patterns of ITU-T VCEG", WENGER, ". "]
-    paths = "interleaved on one path" if experiment["paths"] == "shared" else "on independent paths"
     parts.append(
         f"Each scheme, sequence, trace and rate had {count(experiment['trials'], 'trial')} (seed "
-        f"{experiment['seed']}), and in a trial every scheme met the same losses. Multiple descriptions "
-        f"travelled {paths}."
+        f"{experiment['seed']}), and in a trial every scheme met the same losses."
     )
+    if any(one.mean("side_psnr", one.cells[0]).value > 0 for each in comparisons for one in each.schemes):
+        paths = "interleaved on one path" if experiment["paths"] == "shared" else "on independent paths"
+        parts.append(f" Multiple descriptions travelled {paths}.")
     if any(one.premium for each in comparisons for one in each.schemes):
         parts.append(" Packets in the premium class were never lost, which the rate does not reflect.")
     if watched := {each.condition.sequence for each in comparisons if each.condition.track == "multiview"}:

@@ -4,8 +4,8 @@ import math
 
 from reports.analysis import Comparison, Manifest
 from reports.content.names import file_stem, metric_name, place
-from reports.content.wording import ABSENT, count, kbps, plus_minus
-from reports.document import Row, Table
+from reports.content.wording import ABSENT, kbps, plus_minus
+from reports.document import Noted, Row, Table
 from reports.intervals import Estimate
 from reports.measurements import Measurements
 
@@ -54,7 +54,7 @@ def bad_case_table(comparison: Comparison, manifest: Manifest) -> list[Table]:
     if comparison.trials < FEW_TRIALS:
         notes += (f"With {comparison.trials} trials this rests on the few worst, and is rough.",)
     caption = (
-        f"The bad case: 5th percentile of {metric_name(comparison.condition.track)} in dB over the trials, "
+        f"{metric_name(comparison.condition.track)} in dB in the bad case (5th percentile of the trials) "
         f"for {place(comparison.condition, manifest)}"
     )
     name = file_stem("bad-case", comparison.condition)
@@ -70,14 +70,14 @@ def _unharmed_note(comparison: Comparison) -> tuple[str, ...]:
     if not any(one.unharmed(cell) for one in comparison.schemes for cell in one.cells):
         return ()
     return (
-        f"r: every loss was repaired or unseen in {count(comparison.trials, 'trial')}. Up to "
+        f"r: no loss did harm in {comparison.trials} trials. Up to "
         f"{100 * unseen_share(comparison.trials):.2g}% of trials could still fail (95% bound), "
         "and no interval includes what that would cost.",
     )
 
 
 def _marked(text: str, measured: Measurements, cell: int) -> str:
-    return text + ("*" if measured.missed(cell) else "") + (" r" if measured.unharmed(cell) else "")
+    return Noted(text + ("*" if measured.missed(cell) else ""), "r" if measured.unharmed(cell) else "")
 
 
 def _cell(measured: Measurements, cell: int, track: str) -> dict[str, str]:

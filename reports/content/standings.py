@@ -10,7 +10,7 @@ from reports.analysis import Comparison, Gain, Manifest
 from reports.averages import Average
 from reports.content.names import file_stem, place, short_name, trace_name
 from reports.content.wording import ABSENT, listing, plus_minus, rates, share, signed_decibels, signed_percent
-from reports.document import Paragraph, Row, Table
+from reports.document import Noted, Paragraph, Row, Table
 from reports.intervals import Estimate, mean_of
 from reports.measurements import Measurements
 from reports.ranking import RESOLUTION_DB, Ranking
@@ -143,7 +143,7 @@ def _gain(gain: Gain | None, form: Callable[[Estimate], str], letters: dict[str,
     if gain is None:
         return ABSENT
     marks = "".join(letters.setdefault(note, ascii_lowercase[len(letters)]) for note in gain.notes)
-    return f"{form(gain.estimate) if gain.estimate else 'undefined'} {marks}".rstrip()
+    return Noted(form(gain.estimate) if gain.estimate else "undefined", marks)
 
 
 def _coverage_notes(comparison: Comparison) -> list[str]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import os
 import re
 from collections.abc import Collection, Sequence
 from pathlib import Path
@@ -94,7 +95,7 @@ def _remove_stale(folder: Path, formats: Collection[str], digest: str, wanted: C
 
 def _replace(path: Path, data: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.partial")
+    partial = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         partial.write_bytes(data)
         partial.replace(path)

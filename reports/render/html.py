@@ -11,6 +11,7 @@ from reports.document import (
     Figure,
     Heading,
     Items,
+    Noted,
     Paragraph,
     Prose,
     Reference,
@@ -41,9 +42,10 @@ figcaption, .notes { font-size: .875rem; color: #444; }
 .scroll { overflow-x: auto; margin-top: .3rem; }
 table { border-collapse: collapse; border-block: 2px solid; font-size: .9rem;
   font-variant-numeric: tabular-nums; }
-th, td { padding: .15rem .6rem; text-align: right; vertical-align: top; }
+th, td { padding: .15rem 1.5rem .15rem .2rem; text-align: right; vertical-align: top; }
 th { border-bottom: 1px solid; vertical-align: bottom; }
 td { white-space: nowrap; }
+sup { display: inline-block; width: 0; padding-left: 2px; margin-right: -2px; line-height: 0; }
 .label { text-align: left; }
 .long { white-space: normal; overflow-wrap: anywhere; min-width: 9rem; }
 tbody + tbody { border-top: 1px solid #e4e4e4; }
@@ -131,9 +133,12 @@ def _table(table: Table) -> str:
     def cells(tag: str, texts: Sequence[str]) -> str:
         line = ""
         for column, text in enumerate(texts):
-            classes = ["label"] * (column <= table.label) + ["long"] * (len(text) > LONGEST_UNBROKEN)
+            classes = ["label"] * (column <= table.label) + ["long"] * (
+                len(text) > LONGEST_UNBROKEN and not isinstance(text, Noted)
+            )
             attribute = f' class="{" ".join(classes)}"' if classes else ""
-            line += f"<{tag}{attribute}>{escape(text)}</{tag}>"
+            noted = isinstance(text, Noted) and text.marks and f"{escape(text.figure)}<sup>{text.marks}</sup>"
+            line += f"<{tag}{attribute}>{noted or escape(text)}</{tag}>"
         return line
 
     lines = [f'<figure id="{table.name}"><figcaption>{escape(table.caption)}</figcaption>']

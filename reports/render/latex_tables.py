@@ -3,12 +3,13 @@
 import re
 import textwrap
 
-from reports.document import Row, Table, printable
+from reports.document import Noted, Row, Table, printable
 from reports.render.latex_text import escape, flowing
 
 MOST_LINES = 46  # a longer table continues in another float
 LABEL_WIDTH, CELL_WIDTH = 30, 24  # longer text wraps
 COLUMN_WIDTH = 60  # characters; a wider table spans both columns of a page
+_NOTE_WIDTH = r"\ifdim\wd0>\linewidth\linewidth\else\wd0\fi"  # that of the table
 
 
 def to_floats(table: Table) -> str:
@@ -27,7 +28,7 @@ def to_floats(table: Table) -> str:
             r"\centering\footnotesize",
             rf"\caption{{{caption}}}" + ("" if number else rf"\label{{tab:{table.name}}}"),
             r"\smallskip",
-            rf"\sbox0{{\begin{{tabular}}{{@{{}}{'l' * (table.label + 1):r<{len(table.header)}}@{{}}}}",
+            rf"\sbox0{{\begin{{tabular}}{{@{{}}{'l' * (table.label + 1):r<{len(table.header)}}}}",
             r"\toprule",
             " & ".join(_heading(text, table) for text in table.header) + r" \\",
             r"\midrule",
@@ -40,14 +41,16 @@ def to_floats(table: Table) -> str:
         ]
         if table.notes and number == len(pages) - 1:
             notes = "\\par\n".join(map(flowing, table.notes))
-            lines += [r"\par\smallskip\parbox{\linewidth}{\scriptsize\raggedright", f"{notes}}}"]
+            lines += [rf"\par\smallskip\parbox{{{_NOTE_WIDTH}}}{{\scriptsize\raggedright", f"{notes}}}"]
         lines.append(rf"\end{{{kind}}}")
     return "\n".join(lines) + "\n"
 
 
 def _wrapped(row: Row, table: Table) -> list[list[str]]:
     return [
-        textwrap.wrap(printable(text), LABEL_WIDTH if column <= table.label else CELL_WIDTH) or [""]
+        [text.figure]
+        if isinstance(text, Noted)
+        else textwrap.wrap(printable(text), LABEL_WIDTH if column <= table.label else CELL_WIDTH) or [""]
         for column, text in enumerate(row.cells)
     ]
 
@@ -77,6 +80,9 @@ def _row(row: Row, table: Table) -> str:
         if column > table.label:  # a sign is a minus, not a hyphen
             lines = [re.sub(r"(?<![\w.])-(?=\d)", "−", line) for line in lines]
         text = _stacked(lines, "t", "l" if column <= table.label else "r")
+        if isinstance(cell := row.cells[column], Noted) and cell.marks:
+            raised = rf"\textsuperscript{{{cell.marks}}}"
+            text += rf"\rlap{{{raised}}}" if len(cell.marks) < 3 else raised  # keeps the digits in line
         cells.append(rf"\quad {text}" if text and row.minor and column == table.label else text)
     return " & ".join(cells) + r" \\"
 

@@ -31,6 +31,26 @@ def test_ties_are_marked(run, summary):
     assert all(row in text for row in ("1= a", "1= b", "3 sdc"))
 
 
+def test_a_lead_under_the_resolution_of_the_rate_search_is_a_tie(run, summary):
+    def verdict(gain):
+        return words(summary(*run({"a": {"gain": gain, "noise": 0}, "sdc": {"noise": 0}})))
+
+    assert "No clear winner: a leads sdc by under 0.05 dB" in verdict(0.04)
+    assert "1= sdc" in verdict(0.04)
+    assert "a wins: 0.06±0.00 dB" in verdict(0.06)
+    assert "is within noise of" in words(summary(*run({"a": {"noise": 3}, "sdc": {"noise": 3}})))
+
+
+def test_an_interval_without_width_is_explained_where_luck_could_have_struck(run, summary):
+    results, manifest = run({"fec": {"central_psnr": 35.0}, "sdc": {"central_psnr": 35.0}}, rates=[100])
+    results.loc[results.scheme == "fec", "psnr"] = 35.0
+    text = words(summary(results.assign(packets_lost=results.trial), manifest))
+    assert "fec 35.00±0.00 r sdc" in text
+    assert text.count(" r ") == 1
+    assert "Up to 14% of trials could still fail" in text  # 0.861^20 = 0.05
+    assert "could still fail" not in summary(results.assign(packets_lost=0), manifest)
+
+
 def test_a_flat_anchor_gives_a_reason_and_a_ranking(run, summary):
     text = words(summary(*run({"sdc": {"gain": -9, "slope": 0, "noise": 0}, "a": {}, "b": {"gain": 1}})))
     assert text.count("undefined a") == 2

@@ -42,6 +42,16 @@ def test_a_falling_curve_is_flagged(compare):
     assert "rising part" in compare("100,30 200,33 400,35 800,34.5").stdout
 
 
+@pytest.mark.parametrize("method", ["pchip", "cubic", "akima"])
+def test_a_falling_curve_claims_no_gain(compare, method):
+    figures = json.loads(compare("100,30 200,33 400,35 800,34.5", "--json", "--method", method).stdout)
+    assert 0 < figures["bd_rate_percent"] < 5  # a cubic through all four points gives -41
+
+
+def test_little_overlap_is_flagged(compare):
+    assert "little overlap" in compare("100,38.5 800,47").stdout
+
+
 def test_rates_in_another_unit_draw_a_warning(compare):
     assert "same unit" in compare("100000,30 800000,39").stderr
 

@@ -51,6 +51,7 @@ def test_every_spelling_gives_the_same_points(read, content):
         (b"PK\x03\x04\x14\0\0\x08\x08\0", "not a text file"),
         ("kbps,psnr\n100,30\n", "two points or more"),
         ("kbps,psnr\n100,30\n200,n/a\n400,36\n", "line 3 has 'n/a'"),
+        ("kbps,psnr\n100,30\n#N/A,33\n400,36\n", "line 3 has '#N/A'"),
         ("kbps,psnr\n100,\n200,33\n400,36\n", "line 2 has ''"),
         ("kbps,psnr\n100,30\n100,31\n", "repeats the rate"),
         ("kbps,psnr\n-100,30\n200,31\n", "must be positive"),

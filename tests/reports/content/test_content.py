@@ -1,0 +1,106 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from reports.analysis import analyse
+from reports.content.names import short_name
+from reports.document import Figure, Prose, Table, references
+from reports.report import compose
+
+
+def blocks(results, manifest, kind, name="", frames=None):
+    document = compose(analyse(results, manifest, None, "pchip"), manifest, None, frames)
+    return [one for one in document if isinstance(one, kind) and getattr(one, "name", "").startswith(name)]
+
+
+def first_row(table):
+    return dict(zip(table.header, table.rows[0].cells, strict=True))
+
+
+def test_the_bad_case_is_the_fifth_percentile(run):
+    results, manifest = run({"sdc": {}}, trials=101, rates=[100])
+    results["psnr"] = np.random.default_rng(0).permutation(101)
+    (table,) = blocks(results, manifest, Table, "bad-case")
+    assert first_row(table)["100 kbit/s"] == "5.00"
+
+
+def test_views_losses_bits_and_delay(run):
+    columns = {"psnr_left": 31, "psnr_right": 29, "ssim_left": 0.9, "residual_loss": 0.0125}
+    columns |= {"packets_sent": 50, "packets_lost": 2, "structure_delay_ms": 120}
+    columns |= {"video_kbps": 140, "redundancy_kbps": 50, "header_kbps": 10, "fec_delay_ms": None}
+    made = run({"sdc": columns}, rates=[200])
+    shown = first_row(*blocks(*made, Table, "views")) | first_row(*blocks(*made, Table, "costs"))
+    expected = {"Left dB": "31.00±0.00", "Right dB": "29.00±0.00", "Left SSIM": "0.900", "Lost %": "4.0"}
+    expected |= {"Residual %": "1.25", "Video %": "70.0", "Redundancy %": "25.0", "Headers %": "5.0"}
+    assert shown.items() >= (expected | {"Structure ms": "120", "FEC ms": "-"}).items()
+
+
+def test_details_stand_under_their_rate(run):
+    results, manifest = run({"sdc": {}}, rates=[100, 200])
+    manifest["cells"][0]["details"] = {"parity": 0.123456, "fits": True}
+    manifest["cells"][1]["details"] = {"parity": 12345.6, "plan": "IPPD"}
+    (table,) = blocks(results, manifest, Table, "details")
+    assert [row.cells for row in table.rows[1:]] == [
+        ("parity", "0.1235", "12346"),
+        ("fits", "yes", "-"),
+        ("plan", "-", "IPPD"),
+    ]
+
+
+def test_the_time_plot_shows_the_frames_of_the_middle_rate(run):
+    results, manifest = run({"sdc": {}, "a": {"gain": 1}}, trials=1, rates=[100, 200, 400])
+    frames = pd.concat([results.assign(frame=frame, psnr=results.psnr + frame) for frame in (1, 0)])
+    (figure,) = blocks(results, manifest, Figure, "time", frames)
+    psnr = results.set_index(["scheme", "target_kbps"]).psnr["a", 200]
+    assert (figure.series[0].label, figure.series[0].y) == ("a", (psnr, psnr + 1))
+    assert figure.backdrop.label == "sdc"
+
+
+def test_only_traces_of_one_kind_are_joined_against_loss_rate(run):
+    losses = {"q15-10pct": 0.11, "q15-3pct": 0.03, "lossless": 0, "onoff": 0, "iid:loss=5%": 0.05, "ge": 0.2}
+    tables, traces = [], {}
+    for trace, loss in losses.items():
+        results, manifest = run({"sdc": {"packets_lost": int(trace != "lossless")}}, trace=trace, trials=2)
+        tables.append(results.assign(psnr=40 - 100 * loss))
+        traces[trace] = manifest["traces"][trace] | {"loss_rate": loss, "digest": None}
+    q15, rest = blocks(pd.concat(tables), manifest | {"traces": traces}, Figure, "loss")
+    assert (q15.layout, q15.series[0].x, q15.series[0].y) == ("lines", (0, 3, 11), (40, 37, 29))
+    assert (rest.layout, rest.series[0].x) == ("points", (0, 5, 20))
+    assert "stand-in" in q15.title
+    assert "stand-in" not in rest.title + rest.caption
+
+
+def test_the_methods_follow_the_manifest(run):
+    results, manifest = run({"sdc": {}, "a": {}, "b": {}}, trials=7)
+    manifest["experiment"].update(seed=5, header_bytes=12)
+    for spec in "ab":
+        manifest["schemes"][spec].update(citation={"title": "A paper", "authors": ["A. B"], "year": 2020})
+    manifest["schemes"]["a"]["parameters"] = {"codec": "hevc", "fusion": False, "design_loss": None}
+    prose = blocks(results, manifest, Prose)
+    text = "".join(part for each in prose for part in each.parts if isinstance(part, str))
+    for fact in (
+        "scene (320×240, 30 frames at 25 Hz",
+        "x264 core 165",
+        "replaces H.264 in a.",
+        "12 header bytes",
+        "7 trials (seed 5)",
+        "A stand-in is not",
+        "Parameters: codec=hevc, fusion=false.",
+    ):
+        assert fact in text
+    assert [work.title for work in references(prose)].count("A paper") == 1
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        {"../data/video/ballroom/": "ballroom", "ge:loss=5%": "ge:loss=5%", "./": "./"},
+        {
+            "x/a/left.mkv:right=x/a/right.mkv": "left.mkv:right=right.mkv",
+            r"C:\loss\3.dat:lost=0": "3.dat:lost=0",
+        },
+        {"x/a/clip": "a/clip", "x/b/clip": "b/clip", "clip": "clip", "./clip": "./clip"},
+    ],
+)
+def test_paths_are_shortened_but_stay_distinct(names):
+    assert {spec: short_name(spec, {"sequences": names}) for spec in names} == names
