@@ -55,6 +55,7 @@ def _check_name(name: str) -> None:
         raise InputError(f"the name '{name}' is reserved. Choose another.")
     registry = Registry.discover()
     traces = [target for channel in registry.channels.values() for target in channel.known_targets()]
-    for what, names in {"scheme": registry.schemes, "channel": registry.channels, "trace": traces}.items():
+    taken = {"scheme": list(registry.schemes), "channel": list(registry.channels), "trace": traces}
+    for what, names in taken.items():
         if name.lower() in map(str.lower, names):
             raise InputError(f"there is a {what} '{name}' already. Choose another name, such as my-{name}.")

@@ -10,7 +10,7 @@ from typing import Any
 
 from harness.conformance._channel import ChannelSubject
 from harness.conformance._scheme import SchemeSubject
-from harness.conformance._subject import Check
+from harness.conformance._subject import Check, ask
 from harness.errors import InputError, suggest
 from harness.plugins.loading import explain
 from harness.plugins.registry import Registry
@@ -45,15 +45,15 @@ def check_plugin(spec: str, **options: Any) -> Iterator[Finding]:
     request = json.dumps([spec, options], default=str)
     with contextlib.closing(ProcessPool(1)) as pool:
 
-        def ask(task: Callable[..., Answer], *arguments: Any) -> Answer:
-            answer = pool.submit(task, request, *arguments).result()
+        def guarded(task: Callable[..., Answer], *arguments: Any) -> Answer:
+            answer = ask(pool, task, request, *arguments)
             return {"problem": _CRASH.format(answer["failure"])} if "failure" in answer else answer
 
-        loaded = ask(_load_task)
+        loaded = guarded(_load_task)
         if "refusal" in loaded:
             raise InputError(loaded["refusal"])
         yield Finding(_LOADS, loaded.get("problem"))
-        yield from _findings(loaded.get("titles", []), lambda index: ask(_check_task, index)["problem"])
+        yield from _findings(loaded.get("titles", []), lambda index: guarded(_check_task, index)["problem"])
 
 
 def _findings(titles: list[str], problem_of: Callable[[int], str | None]) -> Iterator[Finding]:

@@ -12,9 +12,14 @@ Check = tuple[str, Callable[[], object]]
 """What is promised, and a function that raises if it does not hold. The rest depend on a subject's first."""
 
 
+def ask(pool: Pool, task: Callable[..., Answer], *arguments: Any) -> Answer:
+    """The answer of a task that need not be a cell's, or a failure if it kills the worker."""
+    return pool.submit(task, *arguments).result()
+
+
 def elsewhere(pool: Pool, function: Callable[..., Any], *arguments: Any) -> Any:
     """Call a function in the pool's process, where nothing that this one did has left a trace."""
-    answer = pool.submit(_answer, function, *arguments).result()
+    answer = ask(pool, _answer, function, *arguments)
     if "failure" in answer:
         raise InputError(f"in a new process it failed: {answer['failure']}")
     return answer["value"]

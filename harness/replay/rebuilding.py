@@ -97,8 +97,8 @@ def replay(
 
 def _require_plugins(manifest: dict[str, Any], choice: Choice, plugins: Sequence[str]) -> None:
     registry = Registry.discover(plugins)
-    needed = [("scheme", manifest["schemes"][spec]["name"], registry.schemes.keys()) for spec in choice.rows]
-    needed.append(("channel", manifest["traces"][choice.trace]["channel"], registry.channels.keys()))
+    needed = [("scheme", manifest["schemes"][spec]["name"], set(registry.schemes)) for spec in choice.rows]
+    needed.append(("channel", manifest["traces"][choice.trace]["channel"], set(registry.channels)))
     for kind, name, known in needed:
         if problem := registry.problem_with(name):
             raise InputError(problem.reason)
