@@ -78,6 +78,17 @@ def _files_of(name: str, folder: Path) -> list[Path]:
     return [path for path in (folder / name).rglob("*.py") if path.is_file()]
 
 
+@contextlib.contextmanager
+def _kernels_in(folder: Path) -> Iterator[None]:
+    """Numba's cache names a kernel's module, whose name changes with each edit: give each name its own."""
+    config: Any = importlib.import_module("numba").config
+    before, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+    try:
+        yield
+    finally:
+        config.CACHE_DIR = before
+
+
 class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
     """Serves the modules of one `PluginFile` from memory."""
 
@@ -109,7 +120,10 @@ class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
             __plugin_file__=self._file,
         )
         linecache.cache[path] = len(text), None, text.decode(errors="replace").splitlines(True), path
-        exec(compile(text, path, "exec", dont_inherit=True), vars(module))
+        with contextlib.ExitStack() as stack:
+            if "numba" in _imported_names(text):
+                stack.enter_context(_kernels_in(Path(path).parent / "__pycache__" / self.package))
+            exec(compile(text, path, "exec", dont_inherit=True), vars(module))
 
     def _serves(self, name: str) -> bool:
         return name in self._texts or name in self._packages

@@ -186,3 +186,12 @@ def test_a_plugin_may_build_on_another_and_travels_without_its_files():
     code = "import pickle, sys; print(*(address.load().name for address in pickle.load(sys.stdin.buffer)))"
     done = subprocess.run([sys.executable, "-c", code], input=addresses, capture_output=True, check=True)
     assert done.stdout.split() == [b"mine", b"more"]
+
+
+def test_a_helpers_cached_kernel_survives_an_edit_of_the_plugin():
+    write({"kernel.py": "from numba import njit\n@njit(cache=True)\ndef double(x):\n    return 2 * x"})
+    code = "from harness.plugins.files import PluginFile; PluginFile.read('file.py').load()"
+    for number in (1, 2):
+        write({"file.py": f"import kernel\nprint(kernel.double({number}))"})
+        done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+        assert done.stdout.split() == [str(2 * number)], done.stderr
