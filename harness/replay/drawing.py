@@ -97,7 +97,7 @@ class Board:
     def _caption(self, replay: Replay | None, component: str, frame: int) -> str:
         viewer = self._replays[0].delivery.viewer
         name = f"view {viewer[frame]}" if viewer else component
-        return f"{name} {psnr(replay.errors[component][frame]):.1f} dB" if replay else name
+        return f"{name}: {psnr(replay.errors[component][frame]):.1f} dB" if replay else name
 
     def _rgb(self, component: str, picture: Picture) -> Image.Image:
         pixels = Image.fromarray(picture.y).convert("RGB") if component == "depth" else to_rgb(picture)
