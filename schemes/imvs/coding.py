@@ -1,6 +1,7 @@
 """Sections IV-A and IV-B: the four kinds of frame, and a coding unit made of them."""
 
 import functools
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -23,9 +24,9 @@ if TYPE_CHECKING:
 
 MAX_QP = 51
 _SLICE_BYTES = 1400
-_SIDE_QP_OFFSET = (
-    10  # a side slice serves one predictor and a syndrome all, so the slices carry little but motion
-)
+_DRIFTS = 5  # drifted predictors that a DSC frame is made for
+# A side slice serves one predictor and a syndrome all of them, so the slices carry little but motion.
+_SIDE_QP_OFFSET = 10
 
 
 @dataclass(frozen=True)
@@ -44,9 +45,16 @@ class Block:
             picture = decode_picture(slices, picture.size, [picture]).picture
         return picture
 
-    def drifted(self, k: int) -> Picture:
-        """Section VII's worst case: the last k residuals are lost."""
-        return self.without(range(len(self.parts))[len(self.parts) - min(k, len(self.parts)) :])
+    def drifts(self, k: int, most: int) -> tuple[list[Picture], bool]:
+        """The last picture after ``most`` runs of k lost residuals, and whether k can be lost in no other way.
+
+        The runs are spread over the block, and the first is section VII's: the last k.
+        """
+        count = len(self.parts)
+        if not (k := min(k, count)):
+            return [], True
+        starts = dict.fromkeys((count - k) * n // (most - 1) for n in reversed(range(most)))
+        return [self.without(range(n, n + k)) for n in starts], len(starts) == math.comb(count, k)
 
 
 @dataclass(frozen=True)
@@ -69,13 +77,15 @@ class Tools:
         """A DSC frame that follows the block of any of some views less k residuals, and their side slices."""
         from schemes.imvs.dsc import Draft
 
-        slices, intact, drifted = {}, [], []
+        slices, intact, drifted, margin = {}, [], [], 0.0
         for view, block in sources.items():
             side = encode_picture(target, block.pictures[-1:], qp=min(MAX_QP, int(qp) + _SIDE_QP_OFFSET))
             (slices[view],) = side.slices
             intact.append(side.reconstruction)
-            drifted.append(decode_picture(side.slices, target.size, [block.drifted(k)]).picture)
-        return slices, Draft(target, drifted, intact, qp, self.margin)
+            drifts, exhaustive = block.drifts(k, max(2, _DRIFTS // len(sources)))
+            drifted += [decode_picture(side.slices, target.size, [drift]).picture for drift in drifts]
+            margin = margin if exhaustive else self.margin
+        return slices, Draft(target, intact, drifted, qp, margin)
 
 
 def intra(target: Picture, qp: int) -> tuple[tuple[bytes, ...], Picture]:

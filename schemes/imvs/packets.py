@@ -4,11 +4,13 @@ import itertools
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from enum import IntEnum
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from harness import Packet, memoised, pack_varint, split_varint
 from harness.transport import reed_solomon
 from schemes.imvs.model import Protection, Structure
+
+T = TypeVar("T")
 
 _POINTER, _NO_START = 2, 0xFFFF
 USUAL_OVERHEAD, MOST_OVERHEAD = 5 + _POINTER, 15 + _POINTER
@@ -56,7 +58,7 @@ def packetise(
     return interleave(blocks[0], blocks[1:])
 
 
-def interleave(motion: Sequence[Packet], groups: Sequence[Sequence[Packet]]) -> list[Packet]:
+def interleave(motion: Sequence[T], groups: Sequence[Sequence[T]]) -> list[T]:
     """Section IV-D: the groups take turns, and the motion packets are spread evenly among them."""
     residual = list(itertools.chain.from_iterable(zip(*groups, strict=True)))
     timed = [

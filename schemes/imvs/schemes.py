@@ -65,7 +65,9 @@ class _Imvs(Scheme):
         lengths = {
             n: min(clip.switch_period, clip.frames - n) for n in range(0, clip.frames, clip.switch_period)
         }
-        budget = (job.budget - job.cost(Transmission([]))) / (clip.frames + _OPENING_WEIGHT * len(lengths))
+        budget = max(1.0, job.budget - job.cost(Transmission([]))) / (
+            clip.frames + _OPENING_WEIGHT * len(lengths)
+        )
         orders = [
             self._order(job, n, frames, budget * (frames + _OPENING_WEIGHT)) for n, frames in lengths.items()
         ]
@@ -111,7 +113,7 @@ class ImvsIp(_Imvs):
 
 
 class _WithDsc(_Imvs):
-    margin: float = param(0.0, "lengthens the syndromes by this share", at_least=0, at_most=10)
+    margin: float = param(0.1, "spare length of syndromes, for unforeseen drift", at_least=0, at_most=10)
 
     def tools(self) -> Tools:
         return Tools(self.protect_intra, self.margin)

@@ -53,11 +53,11 @@ class Encoded:
         for order in orders:
             self._shift = 0.0
             blocks = [self._send(order, view, blocks, last=order is orders[-1]) for view in views]
-        periods, ks = ((str(getattr(o.structure, name)) for o in orders) for name in ("block", "k"))
         self.details: dict[str, float | str] = {
             name: fmean(values) for name, values in self._measured.items()
         }
-        self.details |= {"block_by_unit": " ".join(periods), "k_by_unit": " ".join(ks)}
+        self.details["block_by_unit"] = " ".join(str(order.structure.block) for order in orders)
+        self.details["k_by_unit"] = " ".join(str(order.structure.k) for order in orders)
 
     def _send(self, order: Order, view: int, before: Sequence[Block], *, last: bool) -> Block:
         name, structure = self._job.clip.components[view], order.structure

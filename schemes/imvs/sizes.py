@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from harness import Job, Picture, cached
 from schemes.imvs.coding import Block, Tools, intra
 from schemes.imvs.search import Sizes
@@ -43,6 +45,11 @@ def _measure(tools: Tools, pictures: Mapping[int, Sequence[Picture]], view: int,
         slices, draft = tools.dsc(target, sources, k, qp)
         return draft.size + sum(map(len, slices.values()))
 
+    def by_k(sources: Mapping[int, Block], measured: Sequence[int]) -> list[float]:
+        """Sizes between those measured are taken as linear in the root of k."""
+        return [*np.interp(np.sqrt(ks), np.sqrt(measured), [size(sources, k) for k in measured])]
+
     ks = [k for k in _KS if k <= len(frames)]
-    own, unified = ([size(sources, k) for k in ks] for sources in ({view: blocks[view]}, blocks))
+    ends = sorted({min(1, ks[-1]), ks[-1]})
+    own, unified = by_k({view: blocks[view]}, ends), by_k(blocks, sorted({0, *ends}))
     return [sum(map(len, intra(target, qp)[0])), parts[0], max(1.0, parts[1]), ks, own, unified]

@@ -8,10 +8,11 @@ import zlib
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from harness import Picture
 from schemes.imvs.dsc import ldpc, noise, transform
-from schemes.imvs.dsc.kernels import Values, choose, next_bit
+from schemes.imvs.dsc.kernels import Values, choose, information, next_bit
 from schemes.imvs.dsc.syntax import Syndromes, extents_of, sent_within
 from schemes.imvs.dsc.transform import DIAGONAL, Blocks
 
@@ -23,22 +24,23 @@ class Draft:
     """A DSC frame whose pixels are settled. Its size is estimated; `seal` does the costly rest.
 
     Args:
-        worst: The side information that the quantiser plans for: from each source, the most damaged.
-        others: Further side information that must decode.
+        intact: The side information from each source without loss. The quantiser plans for these alone: levels
+            that leant towards one kind of drift would be dearer for all the others.
+        drifted: Further side information that must decode.
         margin: Lengthens the syndromes by this share, for side information that nobody foresaw.
     """
 
     def __init__(
-        self, target: Picture, worst: Sequence[Picture], others: Sequence[Picture], qp: float, margin: float
+        self, target: Picture, intact: Sequence[Picture], drifted: Sequence[Picture], qp: float, margin: float
     ) -> None:
-        self._worst, self._all = list(worst), list(dict.fromkeys([*worst, *others]))
-        self._margin, step = margin, transform.step_of(qp)
-        sides = [transform.forward(side, step) for side in worst]
-        levels = _quantise(transform.forward(target, step), sides)
+        self._predictors = list(dict.fromkeys([*drifted, *intact]))
+        self._worst, self._margin, step = list(drifted or intact), margin, transform.step_of(qp)
+        sides = {side: transform.forward(side, step) for side in self._predictors}
+        levels = _quantise(transform.forward(target, step), [sides[side] for side in intact])
         self._levels = levels.astype(np.int16)
         self.reconstruction = transform.inverse(levels, step)
         extents = extents_of(levels)
-        spreads = noise.measure_spreads(levels, sides, sent_within(extents, levels.shape))
+        spreads = noise.measure_spreads(levels, list(sides.values()), sent_within(extents, levels.shape))
         self._head = Syndromes(step, zlib.crc32(self.reconstruction.data.data), spreads, extents, ())
 
     @functools.cached_property
@@ -50,7 +52,7 @@ class Draft:
     def seal(self) -> bytes:
         """The frame. Every syndrome has been decoded from every predictor."""
         return self._packed(
-            [[self._syndrome(*plane) for plane in stage] for stage in self._stages(self._all)]
+            [[self._syndrome(*plane) for plane in stage] for stage in self._stages(self._predictors)]
         )
 
     def _packed(self, stages: list[list[bytes]]) -> bytes:
@@ -69,7 +71,7 @@ class Draft:
 
     def _length(self, bits: ldpc.Bits, beliefs: list[Values]) -> int:
         """The bytes that nearly always suffice, from the *largest* information that a predictor lacks."""
-        lacking = max(float(np.log2(1 + np.where(bits, odds, 1 / odds)).sum()) for odds in beliefs)
+        lacking = max(information(bits, odds) for odds in beliefs)
         checks = (1.13 * lacking + 1.5 * math.sqrt(lacking) + 16) * (1 + self._margin)
         return math.ceil(min(checks, bits.size) / 8)
 
@@ -83,11 +85,11 @@ class Draft:
             length += 1 + length // 32
 
 
-def _planes(levels: np.ndarray, models: list[tuple[Values, Values, Values]]) -> Iterator[_Plane]:
+def _planes(levels: NDArray[np.int16], models: list[tuple[Values, Values, Values]]) -> Iterator[_Plane]:
     """The bit-planes of a stage, up to one more than any predictor needs to tell the levels."""
     settled = not levels.size
     for number in itertools.count():
-        rest = (levels.astype(np.int32) % 2**number).astype(np.float64)
+        rest = (levels.astype(np.int32) & 2**number - 1).astype(np.float64)
         guesses = [next_bit(rest, 2.0**number, *model) for model in models]
         was_settled, settled = settled, all(np.array_equal(likeliest, levels) for _, likeliest in guesses)
         if was_settled and settled:

@@ -6,6 +6,8 @@ The first factor falls with the distance from s to the edge of q's bin, the seco
 Both have heavy tails, because drift is absent from most blocks and large in a few.
 """
 
+import math
+
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
@@ -20,18 +22,16 @@ def _weight(q: float, s: float, sigma: float, tau: float) -> float:
     return 1 / (root * root)
 
 
-@njit(cache=True, error_model="numpy")
+@njit(cache=True, error_model="numpy", forceinline=True)
 def _coset(rest: float, modulus: float, s: float, sigma: float, tau: float) -> tuple[float, float]:
     """The weight of q ≡ rest, and the likeliest such q. Only those next to s or to 0 count."""
     below = rest + modulus * np.floor((s - rest) / modulus)
-    total, most, likeliest = 0.0, 0.0, below
-    for index, q in enumerate((below, below + modulus, rest - modulus, rest)):
-        if index < 2 or not below <= q <= below + modulus:
-            weight = _weight(q, s, sigma, tau)
-            total += weight
-            if weight > most:
-                most, likeliest = weight, q
-    return total, likeliest
+    above, negative = below + modulus, rest - modulus
+    a, b = _weight(below, s, sigma, tau), _weight(above, s, sigma, tau)
+    c = _weight(negative, s, sigma, tau) * ((negative < below) | (negative > above))
+    d = _weight(rest, s, sigma, tau) * ((rest < below) | (rest > above))
+    near_s, near_0 = below if a >= b else above, negative if c > d else rest
+    return a + b + c + d, near_s if max(a, b) >= max(c, d) else near_0
 
 
 @njit(cache=True, error_model="numpy")
@@ -43,6 +43,17 @@ def next_bit(rest: Values, modulus: float, s: Values, sigma: Values, tau: Values
         one, if_one = _coset(rest[n] + modulus, 2 * modulus, s[n], sigma[n], tau[n])
         odds[n], likeliest[n] = zero / one, if_zero if zero >= one else if_one
     return odds, likeliest
+
+
+@njit(cache=True, error_model="numpy")
+def information(bits: NDArray[np.uint8], odds: Values) -> float:
+    """-log2 of the probability of ``bits``, given each one's P(0) / P(1)."""
+    total, surprise = 0.0, 1.0
+    for n in range(bits.size):
+        surprise *= 1 + (odds[n] if bits[n] else 1 / odds[n])
+        if surprise > 1e100:
+            total, surprise = total + math.log2(surprise), 1.0
+    return total + math.log2(surprise)
 
 
 @njit(cache=True, error_model="numpy")

@@ -11,7 +11,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 Bits = NDArray[np.uint8]
-Indices = NDArray[np.int32]
+Indices = NDArray[np.uint32]  # unsigned, which spares numba a test at every use
 
 _LAYERS, _HEAVY_EVERY, _HEAVY_WEIGHT = 3, 16, 5
 _MOST_ROUNDS = 80
@@ -43,7 +43,7 @@ def _graph(length: int, checks: int) -> tuple[Indices, Indices]:
     As in Gallager's construction, each layer of checks shares out a shuffle of all the bits. A few bits
     appear several times in a layer: they are resolved first, and the syndrome can be 4% shorter for it.
     """
-    every = np.arange(length, dtype=np.int32)
+    every = np.arange(length, dtype=np.uint32)
     sockets = np.concatenate([every, np.tile(every[::_HEAVY_EVERY], _HEAVY_WEIGHT - 1)])
     members = np.tile(sockets, (_LAYERS, 1))
     _shuffle(members, checks)
@@ -52,7 +52,7 @@ def _graph(length: int, checks: int) -> tuple[Indices, Indices]:
         layer * sockets.size + np.arange(count) * sockets.size // count
         for layer, count in enumerate(np.diff(ends))
     ]
-    return members.ravel(), np.concatenate([*starts, [members.size]]).astype(np.int32)
+    return members.ravel(), np.concatenate([*starts, [members.size]]).astype(np.uint32)
 
 
 @njit(cache=True)
@@ -75,27 +75,36 @@ def _propagate(beliefs: NDArray[np.float64], syndrome: Bits, members: Indices, s
     messages, leanings = np.ones(members.size), np.ones(members.size)
     fewest, best_round = syndrome.size + 1, 0
     for round_ in range(_MOST_ROUNDS):
+        if _all_hold(beliefs, syndrome, members, starts):
+            return True
         failed = 0
         for check in range(syndrome.size):
-            parity = int(syndrome[check])
+            product = -_SUREST if syndrome[check] else _SUREST
+            parity = syndrome[check] > 0
             for edge in range(starts[check], starts[check + 1]):
-                parity ^= int(beliefs[members[edge]] < 1)
+                belief = beliefs[members[edge]]
+                parity ^= belief < 1
+                leaning = (belief - messages[edge]) / (belief + messages[edge])
+                leanings[edge] = leaning = leaning if abs(leaning) > _VAGUEST else _VAGUEST
+                product *= leaning
             failed += parity
-        if failed == 0:
-            return True
+            for edge in range(starts[check], starts[check + 1]):
+                change = (leanings[edge] + product) / ((leanings[edge] - product) * messages[edge])
+                beliefs[members[edge]] *= change
+                messages[edge] *= change
         if failed < fewest:
             fewest, best_round = failed, round_
         elif round_ - best_round > _PATIENCE:
             break
-        for check in range(syndrome.size):
-            product = -_SUREST if syndrome[check] else _SUREST
-            for edge in range(starts[check], starts[check + 1]):
-                belief = beliefs[members[edge]]
-                leaning = (belief - messages[edge]) / (belief + messages[edge])
-                leanings[edge] = leaning if abs(leaning) > _VAGUEST else _VAGUEST
-                product *= leanings[edge]
-            for edge in range(starts[check], starts[check + 1]):
-                message = (leanings[edge] + product) / (leanings[edge] - product)
-                beliefs[members[edge]] *= message / messages[edge]
-                messages[edge] = message
     return False
+
+
+@njit(cache=True)
+def _all_hold(beliefs: NDArray[np.float64], syndrome: Bits, members: Indices, starts: Indices) -> bool:
+    for check in range(syndrome.size):
+        parity = syndrome[check] > 0
+        for edge in range(starts[check], starts[check + 1]):
+            parity ^= beliefs[members[edge]] < 1
+        if parity:
+            return False
+    return True

@@ -1,0 +1,60 @@
+import pytest
+
+from harness import Received
+from harness.runner.experiment import Experiment
+from harness.runner.planning import make_plan
+from harness.runner.sending import send_and_keep
+from schemes.imvs.receiver import watch
+
+OPTIONS = {"size": "96x64", "frames": 12, "switch_period": 6, "rates": 250, "traces": "iid:loss=10%"}
+
+
+def send(spec, **options):
+    (cell,) = make_plan(Experiment.of(**OPTIONS | options, schemes=spec)).cells
+    return cell, *send_and_keep(cell)
+
+
+def correct_frames(cell, encoded, path, drop=lambda packet: False):
+    viewer = tuple(view for view in path for _ in range(6))
+    payloads = [p.payload for p in encoded.packets if p.view == viewer[p.frame] and not drop(p)]
+    shown = watch(Received(clip=cell.clip, header=b"", packets=payloads, viewer=viewer)).pictures["view"]
+    return [n for n, view in enumerate(viewer) if shown[n] == encoded.reconstruction[f"view{view}"][n]]
+
+
+def first_residuals(packet):
+    return packet.frame == 0 and packet.payload[1] > 0
+
+
+def test_a_viewer_may_stay_or_move_either_way_without_an_i_frame():
+    cell, sent, encoded = send("imvs-dsc")
+    assert sent.details["unified_bytes"] > 0
+    for path in (0, 0), (0, 1), (1, 0), (1, 1), (1, 2), (2, 1), (2, 2):
+        assert correct_frames(cell, encoded, path) == list(range(12))
+    assert correct_frames(cell, encoded, (0, 1), lambda packet: packet.frame == 0) == []
+
+
+def test_a_drift_eliminating_frame_ends_the_drift_that_the_anchor_keeps_to_the_switch():
+    cell, _, encoded = send("imvs-ip")
+    assert correct_frames(cell, encoded, (1, 0), first_residuals) == [0, *range(6, 12)]
+    cell, _, encoded = send("imvs-ip-de:k=2")
+    assert correct_frames(cell, encoded, (1, 0), first_residuals) == [0, 3, *range(6, 12)]
+
+
+@pytest.mark.parametrize("spec", ["imvs-ip", "imvs-ip-de", "imvs-dsc", "imvs-dsc:model=paper"])
+def test_every_channel_is_filled_and_more_loss_buys_more_parity(spec):
+    parity = []
+    for loss in "0", "20%":
+        cell, sent, encoded = send(f"{spec}:design_loss={loss}")
+        for view in range(3):
+            cost = sum(len(packet.payload) + 40 for packet in encoded.packets if packet.view == view)
+            assert cost == pytest.approx(cell.job().budget, rel=0.02)
+        parity.append(sum(sent.redundant) / len(sent.redundant))
+    assert parity[0] < 0.06
+    assert parity[1] > 0.3
+
+
+def test_a_fixed_qp_leaves_the_rest_to_parity():
+    (_, low, scarce), (cell, high, ample) = (send("imvs-ip:qp=32", rates=rate) for rate in (200, 400))
+    assert scarce.reconstruction == ample.reconstruction
+    assert high.cost == pytest.approx(cell.job().budget, rel=0.02)
+    assert sum(high.redundant) > sum(low.redundant)
