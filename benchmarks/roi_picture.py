@@ -1,6 +1,8 @@
 """Draw the three regions of ``roi-mdc`` on the built-in scene, for the docs.
 
-python benchmarks/roi_picture.py docs/images/roi-regions.png
+    python benchmarks/roi_picture.py docs/images/roi-regions.png
+
+Background is blue, objects are yellow and edges red.
 """
 
 import sys
