@@ -23,11 +23,13 @@ _DATA = re.compile(r"^[\s\"']*[\d.+-]+[\"']?\s*[,;\t]|([01][\s,;]+){3}[01]|[01]{
 
 def is_title(line: str) -> bool:
     """Whether a line is words, rather than data or damaged data."""
-    rest = re.sub(r"(?i)\b(true|false|yes|no|nan?|null|none)\b", "", line)
-    letters = sum(map(str.isalpha, rest))
     if re.fullmatch(r"\W*\d{4}-\d\d-\d\d[\d:T Z]*\W*|\s*[-=*_]{3,}\s*", line):
         return True
-    return letters > 1 and not _DATA.search(line) and 2 * letters >= rest.count("0") + rest.count("1")
+    if _DATA.search(line):
+        return False
+    rest = re.sub(r"(?i)\b(true|false|yes|no|nan?|null|none)\b", "", line)
+    letters = sum(map(str.isalpha, rest))
+    return letters > 1 and 2 * letters >= rest.count("0") + rest.count("1")
 
 
 def read_table(lines: Lines, column: str | None) -> tuple[Reading, list[str]]:

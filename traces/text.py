@@ -57,12 +57,12 @@ def _decode(data: bytes) -> str:
 
 def _join_bare_flags(text: str) -> str | None:
     """A long text of flags with its tail on one line, which is far quicker to read than millions of lines."""
-    if not (line_end := re.compile(r"[\r\n]").search(text, _HEAD)):
+    if not (ends := [at for mark in "\r\n" if (at := text.find(mark, _HEAD)) >= 0]):
         return None
-    tail = text[line_end.end() :].encode().translate(None, b"\r\n \t,;")
+    tail = text[min(ends) :].encode().translate(None, b"\r\n \t,;")
     if not tail or tail.translate(None, b"01"):
         return None
-    return f"{text[: line_end.start()]}\n{tail.decode()}"
+    return f"{text[: min(ends)]}\n{tail.decode()}"
 
 
 def _lines(text: str) -> tuple[Lines, list[str]]:
@@ -87,8 +87,9 @@ def _read_symbols(lines: Lines) -> tuple[Reading, list[str]] | None:
     rows = [line.strip() for _, line in lines]
     for _ in range(MAX_TITLES):
         word = len(rows) > 1 and re.fullmatch(r"[A-Z_]{3,20}:?", rows[0]) and len(rows[0]) != len(rows[1])
-        if rows and (word or re.search(r"[a-z]|[A-Z] [A-Z\d]", rows[0])):
-            del rows[0]
+        if not rows or not (word or re.search(r"[a-z]|[A-Z] [A-Z\d]", rows[0])):
+            break
+        del rows[0]
     symbols = "".join(rows)
     if "0" not in symbols or not _SYMBOLS.fullmatch(symbols):
         return None

@@ -18,6 +18,7 @@ from traces.trace import TraceError
 
 _HEAD = 256  # bytes of a packet that are looked at
 _MAX_BLOCK = 2**24
+_ENHANCED = {order: struct.Struct(f"{order}4I").unpack_from for order in "<>"}
 
 
 @contextmanager
@@ -59,25 +60,30 @@ class _Source:
 
 
 class _PcapNg(RawPcapNgReader):
+    """Scapy's reader, made to yield records, to skip the options of packets, and to follow sections."""
+
     f: Any
 
     def _read_block(self, size: int = _HEAD) -> Any:
         self.f.boundary = self.f.position
-        return super()._read_block(_HEAD)
+        return RawPcapNgReader._read_block(self, _HEAD)
+
+    def _read_block_epb(self, block: bytes, size: int) -> Any:
+        interface, high, low, length = _ENHANCED[self.endian](block)
+        link, _, options = self.interfaces[interface]
+        return link, (high << 32 | low) / options["tsresol"], block[20 : 20 + min(length, size)]
+
+    def _read_block_pkt(self, block: bytes, size: int) -> Any:
+        """The obsolete block differs only in a count of drops in the place of half the interface's number."""
+        interface = block[:2] + bytes(2) if self.endian == "<" else bytes(2) + block[:2]
+        return self._read_block_epb(interface + block[4:], size)
+
+    def _read_block_spb(self, block: bytes, size: int) -> Any:
+        return self.interfaces[0][0], math.nan, block[4 : 4 + min(self.interfaces[0][1] or size, size)]
 
     def _read_block_shb(self) -> None:
         self.interfaces.clear()  # each section numbers its interfaces afresh
         super()._read_block_shb()
-
-    def _read_block_idb(self, block: bytes, _: int) -> None:
-        super()._read_block_idb(block, _)
-        link, snap_length, options = self.interfaces[-1]
-        self.interfaces[-1] = link, snap_length or _HEAD, options  # 0 means no limit
-
-    def _check_interface_id(self, intid: int) -> bool:
-        if intid >= len(self.interfaces):  # to skip the packet would turn it into a loss
-            raise EOFError
-        return True
 
 
 class Records:
@@ -101,7 +107,9 @@ class Records:
             except (Scapy_Exception, EOFError, OSError, zlib.error):
                 raise TraceError("Its header is damaged or cut off. Copy or capture it again.") from None
             try:
-                yield from self._blocks(reader) if self._pcapng else self._records(reader)
+                for record in reader if self._pcapng else self._records(reader):
+                    self.count += 1
+                    yield record
             except (Scapy_Exception, struct.error, ValueError, LookupError, TypeError):
                 source.exhausted = False
         if not source.exhausted:
@@ -118,11 +126,4 @@ class Records:
                 source.exhausted &= length <= _MAX_BLOCK
                 return
             source.boundary = source.position
-            self.count += 1
             yield link, seconds + fraction * tick, data
-
-    def _blocks(self, reader: Any) -> Iterator[tuple[int, float, bytes]]:
-        for data, about in reader:
-            self.count += 1
-            time = math.nan if about.tshigh is None else (about.tshigh << 32 | about.tslow) / about.tsresol
-            yield about.linktype, time, data

@@ -32,20 +32,21 @@ class Build:
         return b"".join(out)
 
     @staticmethod
-    def pcapng(packets, links=(101,), order="<", digits=6, simple=False):
-        """Packet i is on interface i modulo their number."""
+    def pcapng(packets, links=(101,), order="<", digits=6, kind=6):
+        """Packet i is on interface i modulo their number. Blocks are enhanced (6), simple (3) or old (2)."""
 
-        def block(kind, layout, *fields, data=b""):
+        def block(code, layout, *fields, data=b""):
             body = struct.pack(order + layout, *fields) + data + bytes(-len(data) % 4)
             size = struct.pack(f"{order}I", len(body) + 12)
-            return struct.pack(f"{order}I", kind) + size + body + size
+            return struct.pack(f"{order}I", code) + size + body + size
 
         out = [block(0x0A0D0D0A, "IHHq", 0x1A2B3C4D, 1, 0, -1)]
         out += [block(1, "HxxIHHBxxxI", link, 0, 9, 1, digits, 0) for link in links]
         for at, (time, frame) in enumerate(packets):
             when = divmod(round(time * 10**digits), 2**32)
-            enhanced = block(6, "5I", at % len(links), *when, len(frame), len(frame), data=frame)
-            out.append(block(3, "I", len(frame), data=frame) if simple else enhanced)
+            interface, rest = at % len(links), (*when, len(frame), len(frame))
+            heads = {6: ("5I", interface, *rest), 2: ("HH4I", interface, 7, *rest), 3: ("I", len(frame))}
+            out.append(block(kind, *heads[kind], data=frame))
         return b"".join(out)
 
     def stream(self, numbers, start=0.0, stamp=0, port=5004, clock=90_000, late=None, **header):

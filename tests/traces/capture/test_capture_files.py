@@ -51,6 +51,7 @@ def test_every_file_form_gives_the_same_losses_and_times(build, read, order, pac
         build.pcap(packets, order=order, nano=True, snap=40),
         build.pcapng(packets, order=order),
         build.pcapng(packets, order=order, digits=9),
+        build.pcapng(packets, (101, 228), order=order, kind=2),
     ):
         trace = read(pack(content), deadline=0.15).trace
         assert (trace.digits(), trace.warnings) == (b"001001101", ())
@@ -65,7 +66,7 @@ def test_interfaces_and_sections_have_their_own_link_types(build, read):
 
 
 def test_packets_without_times_serve_for_all_but_a_deadline(build, read):
-    content = build.pcapng(build.stream(NUMBERS), simple=True)
+    content = build.pcapng(build.stream(NUMBERS), kind=3)
     assert read(content).trace.digits() == DIGITS
     with pytest.raises(TraceError, match="Leave out deadline"):
         read(content, deadline=0.1)
