@@ -78,12 +78,16 @@ def _solve(problem: Problem, protected: Floats) -> tuple[Floats, Floats]:
     ratios = logs @ pairs.T
     start = np.concatenate([logs.mean(axis=0), [0.8] * 3])
     unit = max(1.0, float(WEIGHTS @ [model.distortion(unpack(start)[0]) for model in problem.models]))
+
+    def objective(x: Floats) -> float:
+        return float(np.log(max(1e-9, 1 + problem.distortion(*unpack(x)) / unit)))
+
     limits: list[NonlinearConstraint | LinearConstraint] = [
         NonlinearConstraint(lambda x: np.log(problem.cost(*unpack(x)) / problem.budget), 0, 0),
         LinearConstraint(np.pad(pairs, [(0, 0), (0, 3)]), ratios.min(0) - reach, ratios.max(0) + reach),
     ]
     result = minimize(
-        lambda x: np.log(max(1e-9, 1 + problem.distortion(*unpack(x)) / unit)),
+        objective,
         start,
         method="SLSQP",
         bounds=Bounds([*logs.min(axis=0) - reach, 0, 0, 0], [*logs.max(axis=0) + reach, 10, 10, 10]),

@@ -20,7 +20,7 @@ from schemes.raptor.layers import (
     unused_step,
 )
 from schemes.raptor.loss_model import whole_layer_losses
-from schemes.raptor.samples import sample, sampled_gops
+from schemes.raptor.samples import Sampler, sampled_gops
 from schemes.raptor.targeting import NO_ROOM, meet_rate
 
 
@@ -38,7 +38,8 @@ def make_plan(job: Job, gops: Sequence[range], slice_bytes: int, p: float) -> Pl
     """Solve eq. 21 for loss rate ``p``, and find the QPs that meet the rate with its parity ratios."""
     overhead = job.header_bytes + number_bytes(int(job.budget / (slice_bytes + job.header_bytes)) + 1)
     usual_parity = 1.05 / (1 - p) if 0 < p < 0.9 else 1.0  # only to choose where to sample
-    samples = sample(job, gops, slice_bytes, lambda size, n: usual_parity * (size + overhead * n).sum())
+    sampler = Sampler(job, gops, slice_bytes, lambda size, n: usual_parity * (size + overhead * n).sum())
+    samples = sampler.samples()
     rates, distortions = samples.rates.reshape(-1, 3), samples.distortions.reshape(-1, 3)
     models = [fit_layer(x, rates, distortions[:, x]) for x in range(len(LAYERS))]
     symbol = np.maximum(1, samples.rates[1, 0] / np.maximum(1e-9, samples.symbols[1, 0]))

@@ -28,9 +28,9 @@ _SPACING, _LOWEST_BASE, _HIGHEST_BASE = 4, 8, 48
 
 @dataclass(frozen=True)
 class Samples:
-    """Encodes at three QPs of the left P pictures, in each of the `SHAPES`.
+    """Encodes at several QPs of the left P pictures, in several `SHAPES`.
 
-    Every array is (3, shapes, layers), and is a mean over GOPs.
+    Every array is (QPs, shapes, layers), and is a mean over GOPs.
 
     Attributes:
         rates: Bytes of source symbols.
@@ -60,27 +60,37 @@ def sampled_gops(gops: Sequence[range]) -> list[range]:
     return [gops[len(gops) * (2 * n + 1) // (2 * count)] for n in range(count)]
 
 
-def sample(
-    job: Job, gops: Sequence[range], slice_bytes: int, cost: Callable[[Floats, Floats], float]
-) -> Samples:
-    """Sample around the QP at which ``cost(rates, symbols)``, a GOP's bytes on the wire, meets the budget."""
-    budget, chosen = job.budget / len(gops), sampled_gops(gops)
+class Sampler:
+    """Encodes the sampled GOPs of a job, near the QP at which it meets its rate.
 
-    def measure(qps: Floats) -> Floats:
-        return np.array(_measure(job.source, chosen, qps.astype(int).tolist(), slice_bytes))
+    ``cost(rates, symbols)`` estimates a GOP's bytes on the wire. ``base`` is the lattice's QP of the left P
+    pictures that comes nearest to the budget.
+    """
 
-    def excess(base: int) -> float:
-        rates, symbols, *_ = measure((base + SHAPES[0]).clip(0, 51))
-        return abs(float(np.log(cost(rates, symbols) / budget)))
+    def __init__(
+        self, job: Job, gops: Sequence[range], slice_bytes: int, cost: Callable[[Floats, Floats], float]
+    ) -> None:
+        self._source, self._gops, self._slice_bytes = job.source, sampled_gops(gops), slice_bytes
 
-    guess = job.search_qp(lambda qp: job.budget)  # the search stops at its first guess
-    base = min(_HIGHEST_BASE, max(_LOWEST_BASE, _SPACING * round(guess / _SPACING)))
-    for stride in (_SPACING, -_SPACING):
-        while _LOWEST_BASE <= base + stride <= _HIGHEST_BASE and excess(base + stride) < excess(base):
-            base += stride
-    qps = (base + _SPACING * np.arange(-1.0, 2.0)[:, None, None] + SHAPES).clip(0, 51)
-    measured = np.array([[measure(point) for point in row] for row in qps])
-    return Samples(qps, *np.moveaxis(measured, 2, 0))
+        def miss(base: int) -> float:
+            rates, symbols, *_ = self._at(base + SHAPES[0])
+            return abs(float(np.log(cost(rates, symbols) * len(gops) / job.budget)))
+
+        guess = job.search_qp(lambda qp: job.budget)  # the search stops at its first guess
+        base = min(_HIGHEST_BASE, max(_LOWEST_BASE, _SPACING * round(guess / _SPACING)))
+        for stride in (_SPACING, -_SPACING):
+            while _LOWEST_BASE <= base + stride <= _HIGHEST_BASE and miss(base + stride) < miss(base):
+                base += stride
+        self.base = base
+
+    def samples(self, steps: Sequence[int] = (-1, 0, 1), shapes: Floats = SHAPES) -> Samples:
+        """Each shape at each of some steps along the lattice from ``base``."""
+        qps = (self.base + _SPACING * np.array(steps)[:, None, None] + shapes).clip(0, 51)
+        return Samples(qps, *np.moveaxis(np.array([[self._at(point) for point in row] for row in qps]), 2, 0))
+
+    def _at(self, qps: Floats) -> Floats:
+        whole = qps.clip(0, 51).astype(int).tolist()
+        return np.array(_measure(self._source, self._gops, whole, self._slice_bytes))
 
 
 @cached

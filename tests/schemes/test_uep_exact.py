@@ -9,7 +9,7 @@ from harness.transport.raptor import repair_symbols, restore_symbols
 from schemes.raptor.exact.residual import failure_curve, residuals, seen_every
 
 HIDDEN = GilbertElliott(p=0.05, r=0.3, good=0.02, bad=0.7)
-IDEAL = np.zeros(1)
+IDEAL = np.zeros((1, 2))
 SMALL = {"size": "128x96", "frames": 12, "rates": 400}
 
 
@@ -51,7 +51,7 @@ def test_residuals_agree_with_the_real_decoder_on_a_simulated_channel():
         arrived = [None if lost else symbol for lost, symbol in zip(trial, symbols, strict=True)]
         left.append(restore_symbols(arrived[:60], arrived[60:]).count(None) / 60)
     chance, share = residuals(HIDDEN, 60, 14)
-    assert (chance[14], share[14]) == pytest.approx((np.mean(np.array(left) > 0), np.mean(left)), rel=0.2)
+    assert (chance[14], share[14]) == pytest.approx((np.mean(np.array(left) > 0), np.mean(left)), rel=0.15)
 
 
 @pytest.mark.parametrize("stride", [1, 2, 5])
@@ -62,8 +62,8 @@ def test_interleaving_is_a_power_of_the_chain(stride):
 
 def test_repetition_never_fails_and_larger_blocks_need_a_surplus():
     assert not failure_curve(1).any()
-    assert 0.3 < failure_curve(32)[0] < 0.9
-    assert 0 < failure_curve(32)[10] < 0.01
+    assert 0.6 < failure_curve(32)[0, 0] < 0.9
+    assert 0 < failure_curve(32)[10, 0] < 0.01
 
 
 def test_it_beats_the_paper_on_bursts_with_the_same_delay(run):

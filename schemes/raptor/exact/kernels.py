@@ -18,7 +18,7 @@ def block_failures(
     """Write to ``out[R]`` the chance that R repair symbols fail, and the mean count of sources left lost.
 
     Returns how many R were done: it stops when the chance is negligible. ``chain`` is (p, r, good, bad), and
-    ``failure[e]`` the chance that decoding fails when K + e symbols arrive and a source is among the lost.
+    ``failure`` the code's `failure_curve`. With fewer than K symbols nothing is taken to be restored.
 
     ``table`` is (2, packets + 2, 2) and starts as the stationary distribution at no losses. After n packets,
     ``table[0, j, s]`` is the probability of j losses and state s, and ``table[1, j, s]`` is that probability
@@ -44,10 +44,12 @@ def block_failures(
         repairs = packet + 1 - sources
         if repairs >= 0:
             for j in range(max(low, repairs + 1 - len(failure)), high + 1):
-                fails = failure[repairs - j] if j <= repairs else 1.0
+                fails, stays = 1.0, 1.0
+                if j <= repairs:
+                    fails, stays = failure[repairs - j, 0], failure[repairs - j, 1]
                 lost = table[1, j, 0] + table[1, j, 1]
                 out[repairs, 0] += fails * min(lost, table[0, j, 0] + table[0, j, 1])
-                out[repairs, 1] += fails * lost
+                out[repairs, 1] += stays * lost
             if out[repairs, 0] < 1e-7:
                 return repairs + 1
     return len(out)

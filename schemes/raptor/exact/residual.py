@@ -43,13 +43,14 @@ def seen_every(channel: GilbertElliott, stride: float) -> GilbertElliott:
 
 @functools.cache
 def failure_curve(sources: int) -> Floats:
-    """The share of its lost source symbols that the decoder leaves lost when K + e arrive, for each e >= 0.
+    """Row e: when K + e symbols arrive, the chance that lost sources stay lost, and the share that do.
 
-    The first values are measured. Beyond them failures are too rare to count, and the measured decay goes on.
+    The first rows are measured. Beyond them failures are too rare to count, and the measured decay goes on.
     """
     measured = np.array(_measure_failures(sources))
-    decay = (measured[-1] / measured[1]) ** (1 / (len(measured) - 2)) if measured[1] else 0.0
-    return np.concatenate([measured, measured[-1] * decay ** np.arange(1, _LONGEST_SURPLUS)])
+    first, last = measured[[1, -1], 0]
+    decay = (last / first) ** (1 / (len(measured) - 2)) if first else 0.0
+    return np.vstack([measured, np.outer(decay ** np.arange(1, _LONGEST_SURPLUS), measured[-1])])
 
 
 @cached
@@ -58,13 +59,14 @@ def _measure_failures(count: int) -> Floats:
     rng = np.random.default_rng(count)
     sources = [b""] * count
     symbols = sources + repair_symbols(sources, count // 3 + 2 * _MEASURED_SURPLUS)
-    lost, left = np.zeros((2, _MEASURED_SURPLUS + 1))
+    before, after = np.zeros((2, _MEASURED_SURPLUS + 1, 2))
     for _ in range(_TRIALS):
         turns = rng.permutation(len(symbols)).tolist()
-        undecoded = count
+        left = count
         for surplus in range(_MEASURED_SURPLUS + 1):
             got = [s if turn < count + surplus else None for s, turn in zip(symbols, turns, strict=True)]
-            undecoded = undecoded and restore_symbols(got[:count], got[count:]).count(None)
-            lost[surplus] += got[:count].count(None)
-            left[surplus] += undecoded
-    return left / lost
+            lost = got[:count].count(None)
+            left = left and restore_symbols(got[:count], got[count:]).count(None)
+            before[surplus] += lost > 0, lost
+            after[surplus] += left > 0, left
+    return after / before

@@ -24,11 +24,11 @@ from schemes.raptor.layers import (
     split_into_gops,
     unused_step,
 )
-from schemes.raptor.samples import sample, sampled_gops
+from schemes.raptor.samples import SHAPES, Sampler, Samples, sampled_gops
 from schemes.raptor.scheme import SLICE_BYTES, RaptorScheme
 from schemes.raptor.targeting import NO_ROOM, meet_rate
 
-_SLICE_SIZES = (300, 1200, 4800)
+_SLICE_SIZES = (4800, 1200, 300)
 _SYMBOL_SIZES = (50, 70, 100, 140, 200, 280, 400, 560, 780, 1060, 1450)
 _GROUPINGS = ("ilr", "il+r", "i+lr", "i+l+r")
 _MOST_PACKETS = 2000  # in a GOP; more gain nothing, and take long to plan and to decode
@@ -86,8 +86,16 @@ class UepExact(RaptorScheme):
         return dataclasses.replace(encoded, details={**encoded.details, **details}, notes=notes)
 
     def _best_design(self, job: Job, gops: Sequence[range], qps: Floats, setting: Setting) -> Design:
-        slices = [self.slice_bytes] if self.slice_bytes else _SLICE_SIZES
-        profiles = [Profile.measure(job.source, sampled_gops(gops), qps, size) for size in slices]
+        """Try ever shorter slices while they help; each size costs an encode."""
+        best = None
+        for size in [self.slice_bytes] if self.slice_bytes else _SLICE_SIZES:
+            design = self._best_for(Profile.measure(job.source, sampled_gops(gops), qps, size), setting)
+            if best and design.distortion > best.distortion:
+                break
+            best = design
+        return best or design
+
+    def _best_for(self, profile: Profile, setting: Setting) -> Design:
         least = min(_SYMBOL_SIZES[-1], setting.budget / _MOST_PACKETS)
         symbols = [self.symbol_bytes] if self.symbol_bytes else [n for n in _SYMBOL_SIZES if n >= least]
         orders = (False, True) if self.interleave is None else (self.interleave,)
@@ -96,20 +104,23 @@ class UepExact(RaptorScheme):
             for grouping in ([self.blocks] if self.blocks else _GROUPINGS)
             for interleaved in (orders if "+" in grouping else [False])
         ]
-        candidates = itertools.product(profiles, symbols, layouts)
-        designs = (evaluate(setting, profile, size, *layout) for profile, size, layout in candidates)
+        candidates = itertools.product(symbols, layouts)
+        designs = (evaluate(setting, profile, size, *layout) for size, layout in candidates)
         return min(designs, key=lambda design: design.distortion)
 
 
 def _operating_point(job: Job, gops: Sequence[range], channel: GilbertElliott) -> tuple[Floats, float]:
     """Of the sampled QPs near the rate, those whose shape gives the least distortion there, and its γ."""
     usual_cost = 1.15 / (1 - channel.loss_rate) if 0 < channel.loss_rate < 0.9 else 0.95  # where to sample
-    samples = sample(job, gops, SLICE_BYTES, lambda rates, _: usual_cost * rates.sum())
-    rates, distortions = np.log(samples.rates.sum(axis=2)), np.log1p(samples.distortions @ WEIGHTS)
-    spans = np.maximum(1e-3, rates[0] - rates[2])
-    gammas = ((distortions[2] - distortions[0]) / spans).clip(0.2, 3)
-    shape = int(np.argmin(distortions[1] + gammas * (rates[1] - rates[1, 0])))
-    return samples.qps[1, shape], float(gammas[shape])
+    sampler = Sampler(job, gops, SLICE_BYTES, lambda rates, _: usual_cost * rates.sum())
+
+    def logs(samples: Samples) -> tuple[Floats, Floats]:
+        return np.log(samples.rates.sum(axis=2)).ravel(), np.log1p(samples.distortions @ WEIGHTS).ravel()
+
+    rates, distortions = logs(sampler.samples([-1, 1], SHAPES[:1]))
+    gamma = float(np.clip((distortions[1] - distortions[0]) / max(1e-3, rates[0] - rates[1]), 0.2, 3))
+    rates, distortions = logs(shapes := sampler.samples([0]))
+    return shapes.qps[0, np.argmin(distortions + gamma * rates)], gamma
 
 
 def _protect(
