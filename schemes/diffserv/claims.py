@@ -7,6 +7,7 @@ from statistics import fmean
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from harness import Job, Picture, Received, Transmission, mse, psnr
 from harness.reproduction import Claim, Lab, Paper
@@ -18,33 +19,37 @@ _TRACE = f"iid:loss={LOSS}"
 _RDO, _APRIORI = "rdo-diffserv", "apriori-diffserv"
 _LOSS_FREE_PSNR = 35.5  # the mean of table 1
 _WEIGHTS = {"left": 2 / 3, "right": 1 / 3}
+# The paper does not say how it takes the PSNR of a view. The keys are the results' columns.
+_READINGS = {"psnr": "PSNR of the mean MSE", "frame_psnr": "mean PSNR of the frames"}
 
 Views = Mapping[str, Sequence[Picture]]
 
 
-def _with_mean_psnr(table: pd.DataFrame) -> pd.DataFrame:
-    """The paper's metric: the weighted mean of the two views' PSNR."""
-    return table.assign(psnr=sum(weight * table[f"psnr_{view}"] for view, weight in _WEIGHTS.items()))
+def _with_papers_metric(table: pd.DataFrame) -> pd.DataFrame:
+    """The weighted mean of the two views' PSNR, in both readings."""
+    means = {name: sum(w * table[f"{name}_{view}"] for view, w in _WEIGHTS.items()) for name in _READINGS}
+    return table.assign(**means)
 
 
 def _papers_rate(lab: Lab) -> float:
-    table = _with_mean_psnr(lab.run(schemes=_APRIORI, traces="lossless", trials=1).table)
+    table = _with_papers_metric(lab.run(schemes=_APRIORI, traces="lossless", trials=1).table)
     return float(table["target_kbps"].to_numpy()[np.argmin(np.abs(table["psnr"] - _LOSS_FREE_PSNR))])
 
 
-def _errors(shown: Views, reference: Views) -> dict[str, float]:
-    return {view: fmean(map(mse, shown[view], reference[view])) for view in _WEIGHTS}
-
-
-def _mean_psnr(shown: Views, job: Job) -> float:
-    return sum(_WEIGHTS[view] * psnr(error) for view, error in _errors(shown, job.source).items())
+def _quality(shown: Views, job: Job) -> NDArray[np.float64]:
+    """The paper's metric for one trial, in the order of `_READINGS`."""
+    total = np.zeros(2)
+    for view, weight in _WEIGHTS.items():
+        errors = list(map(mse, shown[view], job.source[view]))
+        total += weight * np.array([psnr(fmean(errors)), fmean(map(psnr, errors))])
+    return total
 
 
 def _simulated(lab: Lab, job: Job, trials: int) -> Iterator[Claim]:
     """What a run cannot give: a new random policy in each trial, and the error against loss-free decoding."""
     rdo, random = RdoDiffserv(), RandomDiffserv()
     encoded = rdo.encode(job)
-    optimised = rdo.packetise(encoded, job)
+    optimised, intact = rdo.packetise(encoded, job), encoded.reconstruction
     rng = np.random.default_rng(job.seed)
 
     def show(sent: Transmission, lost: Sequence[bool]) -> Views:
@@ -58,9 +63,11 @@ def _simulated(lab: Lab, job: Job, trials: int) -> Iterator[Claim]:
         drawn = random.packetise(encoded, dataclasses.replace(job, seed=int(rng.integers(2**63))))
         lost = (rng.random(len(drawn.packets)) < LOSS).tolist()
         shown = show(optimised, lost)
-        gains.append(_mean_psnr(shown, job) - _mean_psnr(show(drawn, lost), job))
-        errors.append(_errors(shown, encoded.reconstruction))
-    yield Claim("Gain over random", published="1.4-4.5 dB", expected=(1.4, 4.5), ours=lab.mean(gains))
+        gains.append(_quality(shown, job) - _quality(show(drawn, lost), job))
+        errors.append({view: fmean(map(mse, shown[view], intact[view])) for view in _WEIGHTS})
+    for reading, gain in zip(_READINGS.values(), np.transpose(gains), strict=True):
+        text = f"Gain over random, {reading}"
+        yield Claim(text, published="1.4-4.5 dB", expected=(1.4, 4.5), ours=lab.mean(gain))
 
     estimate = {view: float(optimised.details[f"expected_mse_{view}"]) for view in _WEIGHTS}
     texts = (
@@ -78,9 +85,7 @@ def _simulated(lab: Lab, job: Job, trials: int) -> Iterator[Claim]:
 
 def _claims(lab: Lab) -> Iterator[Claim]:
     conditions = {"traces": _TRACE, "rates": _papers_rate(lab)}
-    table = _with_mean_psnr(lab.run(schemes=(_RDO, _APRIORI), trials=TRIALS, **conditions).table)
-    gain = lab.gain(table, _RDO, _APRIORI)
-    yield Claim("Gain over a priori", published="0.03-0.9 dB", expected=(0.03, 0.9), ours=gain)
+    table = _with_papers_metric(lab.run(schemes=(_RDO, _APRIORI), trials=TRIALS, **conditions).table)
     byte_loss = 100 * table.loc[table["scheme"] == _RDO, "byte_loss"]
     yield Claim(
         "Share of the bytes lost",
@@ -90,6 +95,11 @@ def _claims(lab: Lab) -> Iterator[Claim]:
         unit="%",
         null=None,
     )
+    for column, reading in _READINGS.items():
+        gain = lab.gain(table, _RDO, _APRIORI, column)
+        yield Claim(
+            f"Gain over a priori, {reading}", published="0.03-0.9 dB", expected=(0.03, 0.9), ours=gain
+        )
     yield from _simulated(lab, lab.job(schemes=_RDO, **conditions), len(byte_loss))
 
 

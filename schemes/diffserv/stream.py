@@ -3,9 +3,12 @@
 import dataclasses
 import itertools
 from dataclasses import dataclass
+from statistics import fmean
 
 from harness import CodedVideo, GilbertElliott, Job, Packet, Picture, Step, Transmission, cached, encode_video
 from schemes.diffserv.fragments import fragment
+
+_MOST_SHIFT = 6  # the search ends at 57, and the base QP must reach 51
 
 
 @dataclass(frozen=True)
@@ -34,8 +37,11 @@ def _encode_at(qp: float, job: Job, structure: tuple[Step, ...], fragment_bytes:
 
 @cached
 def _qp_for_rate(job: Job, structure: tuple[Step, ...], fragment_bytes: int) -> float:
+    # The search starts from the QP that a flat structure would need, and the B pictures' offsets lower that.
+    shift = min(_MOST_SHIFT, round(fmean(step.qp_offset for step in structure)))
+
     def cost(qp: float) -> int:
-        fragments = _encode_at(qp, job, structure, fragment_bytes).fragments
+        fragments = _encode_at(qp - shift, job, structure, fragment_bytes).fragments
         return job.cost(Transmission(list(map(Packet, itertools.chain(*fragments)))))
 
-    return job.search_qp(cost)
+    return job.search_qp(cost) - shift
