@@ -27,14 +27,14 @@ def one_slice_each(payloads: Iterable[bytes], slice_bytes: int, mark: bytes) -> 
     ]
 
 
-def pieces(payloads: Iterable[bytes], size: int, mark: bytes) -> list[bytes]:
+def pieces(payloads: Iterable[bytes], size: int, mark: bytes, at_least: int = 1) -> list[bytes]:
     """The payloads as one stream, cut evenly into the fewest symbols of at most ``size`` bytes."""
     records = [pack_varint(len(payload)) + payload for payload in payloads]
     starts = list(itertools.accumulate(map(len, records), initial=0))
     stream = b"".join(records)
     if not stream:
         return []
-    count = -(-len(stream) // (size - len(mark) - _OFFSET_BYTES))
+    count = max(at_least, -(-len(stream) // (size - len(mark) - _OFFSET_BYTES)))
     symbols = []
     for start, stop in itertools.pairwise(len(stream) * n // count for n in range(count + 1)):
         offset = min(stop, starts[bisect.bisect_left(starts, start)]) - start

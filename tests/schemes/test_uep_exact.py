@@ -51,7 +51,8 @@ def test_residuals_agree_with_the_real_decoder_on_a_simulated_channel():
         arrived = [None if lost else symbol for lost, symbol in zip(trial, symbols, strict=True)]
         left.append(restore_symbols(arrived[:60], arrived[60:]).count(None) / 60)
     chance, share = residuals(HIDDEN, 60, 14)
-    assert (chance[14], share[14]) == pytest.approx((np.mean(np.array(left) > 0), np.mean(left)), rel=0.15)
+    assert chance[14] == pytest.approx(np.mean(np.array(left) > 0), rel=0.15)
+    assert 1 < share[14] / np.mean(left) < 1.25  # even below K symbols the real decoder restores a few
 
 
 @pytest.mark.parametrize("stride", [1, 2, 5])
@@ -82,6 +83,14 @@ def test_bursts_and_caution_buy_more_parity(run):
     parity = table.pivot_table("redundancy_kbps", "scheme", "trace")
     assert (parity[traces[1]] > parity[traces[0]]).all()
     assert (parity.loc["uep-exact:cautious=true"] >= parity.loc["uep-exact"]).all()
+
+
+def test_the_rate_is_met_where_one_packet_is_a_fifth_of_it(run):
+    table = run(
+        schemes="uep-exact", traces="iid:loss=50%", size="128x96", frames=13, rates=[50, 60, 70]
+    ).table
+    assert table.packets_sent.max() < 12
+    assert table.rate_met.all()
 
 
 def test_choices_can_be_fixed_and_interleaving_helps_separate_blocks(run):

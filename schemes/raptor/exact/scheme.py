@@ -1,4 +1,4 @@
-"""The sender of ``uep-exact``."""
+"""The parameters of ``uep-exact``, and the designs that it tries."""
 
 import dataclasses
 import itertools
@@ -9,24 +9,18 @@ from typing import Literal
 import numpy as np
 
 from harness import GilbertElliott, Job, hookimpl, param, psnr
-from schemes.raptor.blocks import Block, Protected, number_bytes
+from schemes.raptor.blocks import Protected, number_bytes
 from schemes.raptor.exact.damage import Profile
 from schemes.raptor.exact.design import Design, Setting, evaluate
-from schemes.raptor.framing import pieces
+from schemes.raptor.exact.sender import Sender
 from schemes.raptor.layers import (
     LAYERS,
     WEIGHTS,
     Floats,
-    encode_gops,
-    joined,
-    layer_rates,
-    payloads_of,
     split_into_gops,
-    unused_step,
 )
 from schemes.raptor.samples import SHAPES, Sampler, Samples, sampled_gops
 from schemes.raptor.scheme import SLICE_BYTES, RaptorScheme
-from schemes.raptor.targeting import NO_ROOM, meet_rate
 
 _SLICE_SIZES = (4800, 1200, 300)
 _SYMBOL_SIZES = (50, 70, 100, 140, 200, 280, 400, 560, 780, 1060, 1450)
@@ -67,12 +61,8 @@ class UepExact(RaptorScheme):
         )
         design = self._best_design(job, gops, qps, setting)
         planned = qps - 6 * math.log2(design.scale)  # six steps of QP halve the rate, roughly
-
-        def encode(qps: list[float], parity: bool) -> Protected:
-            return _protect(job, gops, qps, setting, design, parity)
-
-        final, parity = meet_rate(job, planned.clip(0, 51).tolist(), encode)
-        encoded = encode(final, parity)
+        sender = Sender(job, gops, setting, design, self.symbol_bytes or _SYMBOL_SIZES[-1])
+        encoded = sender.meet_rate(planned.clip(0, 51).tolist())
         pixels = job.clip.size[0] * job.clip.size[1] * job.clip.frames / len(gops)
         details: dict[str, float | str] = {
             "design_loss": channel.loss_rate,
@@ -82,8 +72,7 @@ class UepExact(RaptorScheme):
             "interleaved": "yes" if design.interleaved else "no",
             "planned_psnr": psnr(design.distortion / pixels),
         }
-        notes = [NO_ROOM] if not parity and 0 < channel.loss_rate < 1 else []
-        return dataclasses.replace(encoded, details={**encoded.details, **details}, notes=notes)
+        return dataclasses.replace(encoded, details={**encoded.details, **details})
 
     def _best_design(self, job: Job, gops: Sequence[range], qps: Floats, setting: Setting) -> Design:
         """Try ever shorter slices while they help; each size costs an encode."""
@@ -121,28 +110,3 @@ def _operating_point(job: Job, gops: Sequence[range], channel: GilbertElliott) -
     gamma = float(np.clip((distortions[1] - distortions[0]) / max(1e-3, rates[0] - rates[1]), 0.2, 3))
     rates, distortions = logs(shapes := sampler.samples([0]))
     return shapes.qps[0, np.argmin(distortions + gamma * rates)], gamma
-
-
-def _protect(
-    job: Job, gops: Sequence[range], qps: list[float], setting: Setting, design: Design, parity: bool
-) -> Protected:
-    """Encode the clip, and give each block the parity that is best for its real length."""
-    videos = encode_gops(job.source, gops, qps, design.profile.slice_bytes)
-    protected: list[list[Block]] = []
-    totals = np.zeros((len(LAYERS), 2))
-    for gop, video in zip(gops, videos, strict=True):
-        protected.append([])
-        for place, rule in enumerate(design.blocks):
-            if not (
-                symbols := pieces(payloads_of(video, rule.layers), design.symbol_bytes, unused_step(gop))
-            ):
-                continue
-            cost = max(map(len, symbols)) + 1 + setting.overhead
-            repairs = rule.repairs(setting, len(symbols), cost)[0] if parity else 0
-            count = len(symbols) + repairs
-            times = [(n + 0.5) / count if design.interleaved else place for n in range(count)]
-            protected[-1].append(Block(symbols, repairs, times))
-            totals[list(rule.layers)] += len(symbols), repairs
-    ratios = {f"rho_{name}": r / k for name, (k, r) in zip(LAYERS, totals.tolist(), strict=True) if k}
-    reconstruction = joined([video.reconstruction for video in videos])
-    return Protected(protected, reconstruction, layer_rates(job, videos) | ratios)
