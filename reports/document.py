@@ -1,5 +1,6 @@
 """A document, whatever its format. Every string is plain text, which each renderer escapes."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
@@ -140,3 +141,16 @@ def references(blocks: Iterable[Block]) -> list[Reference]:
 def printable(text: str) -> str:
     """Text on one line, with the characters that could steer a terminal or a parser spelt out."""
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def wrap(text: str, width: int) -> list[str]:
+    """Lines of at most ``width`` characters, broken at spaces or between a spec's parameters if possible."""
+    lines = [""]
+    for word in re.split(r"(?=[ :])", text):
+        if lines[-1] and len(lines[-1] + word) > width:
+            lines.append("")
+            word = word.lstrip(" ")
+        lines[-1] += word
+        while len(lines[-1]) > width:
+            lines[-1:] = lines[-1][:width], lines[-1][width:]
+    return lines

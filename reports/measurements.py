@@ -49,9 +49,9 @@ class Measurements:
         """A column's mean over the trials of one cell; NaN if it is empty or absent."""
         return mean_of(self.columns[column][cell]) if column in self.columns else Estimate(math.nan)
 
-    def bad_case(self, cell: int) -> float:
-        """The 5th percentile of the trials' PSNR, interpolated between the two nearest trials."""
-        return float(np.nanpercentile(self.psnr[cell], 5))
+    def percentile(self, cell: int, percent: float) -> float:
+        """A percentile of the trials' PSNR, interpolated between the two nearest trials."""
+        return float(np.nanpercentile(self.psnr[cell], percent))
 
     def unharmed(self, cell: int) -> bool:
         """Whether the losses varied from trial to trial, and yet none cost any PSNR."""

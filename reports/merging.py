@@ -39,34 +39,19 @@ def merge(runs: Sequence[Run]) -> Run:
         return runs[0]
     base = max(runs, key=lambda run: len(run.manifest["sequences"]) + len(run.manifest["traces"]))
     manifest = copy.deepcopy(base.manifest)
-    manifest.update(schemes={}, cells=[], skips=[], failures=[])
+    manifest.update(cells=[], skips=[], failures=[])
     anchors = dict.fromkeys(run.manifest["experiment"]["anchor"] for run in runs)
     manifest["experiment"]["anchor"] = ",".join(filter(None, anchors)) or None
     manifest["versions"], warnings = _versions(runs)
     results, frames = pd.DataFrame(), pd.DataFrame()
-    variants: dict[str, list[str]] = {}
+    schemes = _Schemes()
     for run in runs:
         by_condition(run.results)  # refuses damaged rows
         labels = matching_labels(base.manifest, run.manifest, (base.name, run.name))
         for kind in ("sequence", "trace"):
             for spec, label in labels[kind].items():
                 manifest[f"{kind}s"][label]["warnings"] += run.manifest[f"{kind}s"][spec]["warnings"]
-        rows = _relabelled(run.results, labels)
-        labels["scheme"] = {}
-        for spec, entry in run.manifest["schemes"].items():
-            own = rows[rows["scheme"] == spec] if len(rows) else rows
-            known = variants.setdefault(spec, []) if len(own) else []
-            reasons = [_difference(manifest["schemes"][name], entry, results, own, name) for name in known]
-            label = next((name for name, reason in zip(known, reasons, strict=True) if not reason), spec)
-            if known and all(reasons):
-                label = _new_label(spec, run.name, manifest["schemes"])
-                warnings.append(
-                    f"{spec} has other {reasons[0]} in {run.name}, so it stands apart as {label}."
-                )
-            if label not in manifest["schemes"] or (len(own) and label not in known):
-                manifest["schemes"][label] = entry
-                known.append(label)
-            labels["scheme"][spec] = label
+        labels["scheme"] = schemes.enter(run, _relabelled(run.results, labels), results)
         results = _joined(results, _relabelled(run.results, labels), [*_CELL, "trial"])
         frames = _joined(frames, _relabelled(run.frames, labels), [*_CELL, "trial", "frame"])
         manifest["tracks"] = run.manifest["tracks"] | manifest["tracks"]
@@ -82,8 +67,47 @@ def merge(runs: Sequence[Run]) -> Run:
         remarks = _distinct(manifest[key], [*_CELL, "reason"])
         manifest[key] = [remark for remark in remarks if not _made_good(remark, manifest["cells"])]
     commands = list(dict.fromkeys(run.manifest["command"] for run in runs))
-    manifest["merged"] = {"commands": commands, "warnings": warnings}
+    manifest["schemes"] = schemes.entries
+    manifest["merged"] = {"commands": commands, "warnings": warnings + schemes.warnings}
     return Run(", ".join(run.name for run in runs), results, frames, manifest)
+
+
+class _Schemes:
+    """The schemes of the runs so far. A spec that stands for several things gets a label for each."""
+
+    def __init__(self) -> None:
+        self.entries: dict[str, Any] = {}
+        self.warnings: list[str] = []
+        self._labels: dict[str, list[str]] = {}
+
+    def enter(self, run: Run, rows: pd.DataFrame, earlier: pd.DataFrame) -> dict[str, str]:
+        """The label of each spec of a run, whose ``rows`` are about to join the ``earlier`` ones."""
+        labels = {}
+        for spec, entry in run.manifest["schemes"].items():
+            own = rows[rows["scheme"] == spec] if len(rows) else rows
+            labels[spec] = self._label(spec, entry, run.name, own, earlier) if len(own) else spec
+            self.entries.setdefault(labels[spec], entry)
+        return labels
+
+    def _label(
+        self, spec: str, entry: Mapping[str, Any], folder: str, own: pd.DataFrame, earlier: pd.DataFrame
+    ) -> str:
+        known = self._labels.setdefault(spec, [])
+        reasons = []
+        for label in known:
+            if not (reason := _difference(self.entries[label], entry, earlier, own, label)):
+                if self.entries[label]["code"] != entry["code"]:
+                    self.warnings.append(
+                        f"{spec} has other code in {folder} but the same results, and counts once."
+                    )
+                return label
+            reasons.append(reason)
+        label = _new_label(spec, folder, self.entries) if known else spec
+        if known:
+            self.warnings.append(f"{spec} has other {reasons[0]} in {folder}, so it stands apart as {label}.")
+        known.append(label)
+        self.entries[label] = entry
+        return label
 
 
 def _versions(runs: Sequence[Run]) -> tuple[dict[str, str], list[str]]:
@@ -103,13 +127,15 @@ def _versions(runs: Sequence[Run]) -> tuple[dict[str, str], list[str]]:
 def _difference(
     ours: Mapping[str, Any], theirs: Mapping[str, Any], results: pd.DataFrame, rows: pd.DataFrame, label: str
 ) -> str | None:
-    """What keeps some ``rows`` from joining those of the scheme ``label`` in ``results``."""
-    for key in ("parameters", "code", "track"):
-        if ours[key] != theirs[key]:
-            return key
+    """What keeps some ``rows`` from joining those of the scheme ``label`` in ``results``.
+
+    Other code does not, if it only repeats rows that are there: any upgrade changes every scheme's hash.
+    """
     both = results.merge(rows.assign(scheme=label), on=[*_CELL, "trial"], suffixes=("", " again"))
     same = all(np.allclose(both[name], both[f"{name} again"], rtol=1e-9) for name in ("kbps", "psnr"))
-    return None if same else "results"
+    repeats = same and len(both) == len(rows)
+    keys = ("parameters", "track") if repeats else ("parameters", "track", "code")
+    return next((key for key in keys if ours[key] != theirs[key]), None if same else "results")
 
 
 def _new_label(spec: str, folder: str, taken: Mapping[str, Any]) -> str:

@@ -34,6 +34,12 @@ class Ranking:
         lead = self.lead(scheme, other)
         return lead.value >= RESOLUTION_DB and not lead.low <= 0
 
+    def places(self, scheme: str) -> tuple[int, int]:
+        """A scheme's best and worst place: behind those that beat it, and ahead of those it beats."""
+        above = sum(self.beats(other, scheme) for other in self.scores)
+        below = sum(self.beats(scheme, other) for other in self.scores)
+        return 1 + above, len(self.scores) - below
+
     def ranks(self) -> dict[str, int]:
         """Each scheme's rank. It shares that of the scheme above unless the first of that rank beats it."""
         ranks: dict[str, int] = {}

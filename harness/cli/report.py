@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 def report(
     folders: Annotated[
-        list[Path], typer.Argument(metavar="DIR...", help="Results folders. Several are merged.")
+        list[Path], typer.Argument(metavar="DIR", help="Results folders. Several are merged.")
     ],
     formats: Annotated[
         list[str] | None,

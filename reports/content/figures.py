@@ -114,7 +114,8 @@ def _loss_figure(family: str, members: list[Comparison], joined: bool, manifest:
     figure = Figure(
         name=file_stem("loss", first.condition._replace(trace=family)),
         caption=caption + ("" if joined else " The channels differ in kind, so the points are not joined."),
-        title=title + (", stand-in traces" if any(name.endswith("(stand-in)") for name in traces) else ""),
+        title=title
+        + (", with stand-in traces" if any(name.endswith("(stand-in)") for name in traces) else ""),
         x_label="Packet loss rate (%)",
         y_label=_y_label(first),
         series=tuple(_series(spec, line, first, manifest) for spec, line in points.items()),

@@ -173,8 +173,13 @@ def _scheme(spec: str, entry: Mapping[str, Any]) -> Prose:
         )
     parts.append(". " if any(parts) else "")
     settings = [
-        f"{name}={str(value).lower() if isinstance(value, bool) else value}"
-        for name, value in entry["parameters"].items()
-        if value is not None
+        f"{name}={_setting(value)}" for name, value in entry["parameters"].items() if value is not None
     ]
     return Prose((*parts, f"Parameters: {', '.join(settings)}." if settings else ""), lead=f"{spec}:")
+
+
+def _setting(value: Any) -> str:
+    """A parameter's value as a spec would give it."""
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    return str(value).lower() if isinstance(value, bool) else str(value)

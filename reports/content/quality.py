@@ -35,30 +35,27 @@ def quality_table(comparison: Comparison, manifest: Manifest) -> Table:
 
 
 def bad_case_table(comparison: Comparison, manifest: Manifest) -> list[Table]:
-    """The 5th percentile of the trials' PSNR. Nothing for a single trial."""
+    """The 5th percentile and the least of the trials' PSNR. Nothing for a single trial."""
     if comparison.trials < 2:
         return []
     cells = range(len(comparison.targets))
-    rows = tuple(
-        Row(
-            (
-                one.scheme,
-                *(_marked(f"{one.bad_case(n):.2f}", one, n) if n in one.cells else ABSENT for n in cells),
-            )
-        )
-        for one in comparison.schemes
-    )
+    rows = []
+    for one in comparison.schemes:
+        bad = {cell: _marked(f"{one.percentile(cell, 5):.2f}", one, cell) for cell in one.cells}
+        worst = {cell: f"{one.percentile(cell, 0):.2f}" for cell in one.cells}
+        rows.append(Row((one.scheme, *(bad.get(cell, ABSENT) for cell in cells))))
+        rows.append(Row(("worst trial", *(worst.get(cell, ABSENT) for cell in cells)), minor=True))
     notes = _unharmed_note(comparison)
     if any(one.missed(cell) for one in comparison.schemes for cell in one.cells):
         notes += ("*: missed the target rate",)
     if comparison.trials < FEW_TRIALS:
-        notes += (f"With {comparison.trials} trials this rests on the few worst, and is rough.",)
+        notes += (f"With {comparison.trials} trials the percentile rests on the few worst, and is rough.",)
     caption = (
         f"{metric_name(comparison.condition.track)} in dB in the bad case (5th percentile of the trials) "
         f"for {place(comparison.condition, manifest)}"
     )
     name = file_stem("bad-case", comparison.condition)
-    return [Table(name, caption, rate_header(comparison), rows, notes=notes)]
+    return [Table(name, caption, rate_header(comparison), tuple(rows), notes=notes)]
 
 
 def unseen_share(trials: int) -> float:
@@ -70,7 +67,7 @@ def _unharmed_note(comparison: Comparison) -> tuple[str, ...]:
     if not any(one.unharmed(cell) for one in comparison.schemes for cell in one.cells):
         return ()
     return (
-        f"r: no loss did harm in {comparison.trials} trials. Up to "
+        f"r: no loss lowered this PSNR in {comparison.trials} trials. Up to "
         f"{100 * unseen_share(comparison.trials):.2g}% of trials could still fail (95% bound), "
         "and no interval includes what that would cost.",
     )

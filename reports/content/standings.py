@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Callable
-from itertools import pairwise
 from string import ascii_lowercase
 
 from reports.analysis import Comparison, Gain, Manifest
@@ -80,11 +79,14 @@ def ranking_table(contest: Contest, manifest: Manifest) -> Table:
     notes = [f"{letter}: {note}" for note, letter in letters.items()]
     if missed:
         notes.append("*: missed a target; ranked at equal real rate, but its BD spans other rates")
-    close = [
-        f"{a} and {b}" for a, b in pairwise(ranks) if ranks[a] != ranks[b] and not contest.ranking.beats(a, b)
+    spans = {spec: contest.ranking.places(spec) for spec in ranks}
+    wider = [
+        f"{spec} {best}-{worst}"
+        for spec, (best, worst) in spans.items()
+        if best < ranks[spec] or worst >= ranks[spec] + holders[ranks[spec]]
     ]
-    if close:
-        notes.append(f"Also tied with each other: {'; '.join(close)}.")
+    if wider:
+        notes.append(f"Some ties reach across ranks. Possible places: {', '.join(wider)}.")
     if isinstance(contest, Average):
         first = contest.parts[0]
         name = file_stem("ranking-average", first.condition._replace(sequence=""))
@@ -142,7 +144,7 @@ def _gain(gain: Gain | None, form: Callable[[Estimate], str], letters: dict[str,
     """A delta, followed by the letters of its notes, which are entered in ``letters``."""
     if gain is None:
         return ABSENT
-    marks = "".join(letters.setdefault(note, ascii_lowercase[len(letters)]) for note in gain.notes)
+    marks = "".join(sorted(letters.setdefault(note, ascii_lowercase[len(letters)]) for note in gain.notes))
     return Noted(form(gain.estimate) if gain.estimate else "undefined", marks)
 
 

@@ -2,7 +2,6 @@
 
 import io
 import math
-import textwrap
 from functools import lru_cache
 from typing import Any
 
@@ -11,7 +10,7 @@ import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from reports.document import Figure, Series
+from reports.document import Figure, Series, wrap
 from reports.render.fonts import Lettering
 
 WIDTH, AXES_HEIGHT, PANEL_HEIGHT = 3.5, 2.4, 0.62  # inches
@@ -49,7 +48,7 @@ def draw(figure: Figure, kind: str, comment: str = "") -> bytes:
 @lru_cache(maxsize=1)  # for the same figure in the next format
 def _canvas(figure: Figure) -> tuple[matplotlib.figure.Figure, list[str]]:
     lettering = Lettering(figure.title + "".join(series.label for series in figure.series))
-    title = textwrap.wrap(lettering(figure.title), 50)
+    title = wrap(lettering(figure.title), 50)
     labels = [lettering(series.label) for series in figure.series]
     with matplotlib.rc_context({"font.family": lettering.families}):
         canvas = (_panels if figure.layout == "panels" else _plot)(figure, labels, 0.1 + LINE * len(title))
@@ -66,11 +65,12 @@ def _axes(canvas: matplotlib.figure.Figure, left: float, bottom: float, width: f
 
 def _plot(figure: Figure, labels: list[str], above: float) -> matplotlib.figure.Figure:
     """All series on one pair of axes, above their legend."""
-    labels = [textwrap.fill(label, 44) for label in labels]
+    labels = ["\n".join(wrap(label, 44)) for label in labels]
     columns = 2 if max(map(len, labels)) <= 21 else 1
     legend = 0.1 + LINE * math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
-    canvas = matplotlib.figure.Figure(figsize=(WIDTH, legend + BELOW + AXES_HEIGHT + above))
-    axes = _axes(canvas, LEFT, legend + BELOW, WIDTH - LEFT - RIGHT, AXES_HEIGHT)
+    height = AXES_HEIGHT * min(1.5, max(1, len(labels) / 7))  # many lines need more room
+    canvas = matplotlib.figure.Figure(figsize=(WIDTH, legend + BELOW + height + above))
+    axes = _axes(canvas, LEFT, legend + BELOW, WIDTH - LEFT - RIGHT, height)
     handles = [_line(axes, series, joined=figure.layout == "lines") for series in figure.series]
     if figure.log_ticks:
         _logarithmic(axes, figure)
@@ -93,7 +93,7 @@ def _panels(figure: Figure, labels: list[str], above: float) -> matplotlib.figur
     """A small plot for each series, all on the same scales."""
     columns = 2 if len(labels) > 3 else 1
     rows = math.ceil(len(labels) / columns)
-    labels = [textwrap.fill(label, 48 // columns) for label in labels]
+    labels = ["\n".join(wrap(label, 48 // columns)) for label in labels]
     pitch = PANEL_HEIGHT + 0.06 + LINE * max(label.count("\n") + 1 for label in labels)
     width = (WIDTH - LEFT - RIGHT - PANEL_GAP * (columns - 1)) / columns
     canvas = matplotlib.figure.Figure(figsize=(WIDTH, BELOW + rows * pitch + above))
@@ -143,6 +143,7 @@ def _line(axes: Axes, series: Series, *, joined: bool) -> Any:
             elinewidth=0.5,
             capsize=1.5,
             capthick=0.5,
+            alpha=0.5,
         )
     for point in series.flagged:
         axes.plot(series.x[point], series.y[point], "o", color="black", fillstyle="none", ms=9, mew=0.5)

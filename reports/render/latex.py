@@ -16,11 +16,15 @@ _PREAMBLE = r"""% Build: pdflatex report && bibtex report && pdflatex report && 
 \floatplacement{table}{H}
 \floatplacement{figure}{H}
 \renewenvironment{table*}{\begin{table}}{\end{table}}
+% A heading low on a page moves to the next, with its first table.
+\makeatletter
+\newcommand{\room}{\par\if@nobreak\else\vspace{0pt plus 5cm}\penalty-200\vspace{0pt plus -5cm}\fi}
+\makeatother
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{4pt}
 \sloppy\raggedbottom
 \begin{document}"""
-_HEADINGS = {1: r"{{\LARGE\bfseries {}\par}}", 2: r"\section{{{}}}", 3: r"\subsection{{{}}}"}
+_HEADINGS = {1: r"{{\LARGE\bfseries {}\par}}", 2: r"\room\section{{{}}}", 3: r"\room\subsection{{{}}}"}
 
 
 def to_latex(blocks: Sequence[Block]) -> str:

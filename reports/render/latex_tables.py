@@ -1,9 +1,8 @@
 """A table as booktabs floats that any paper can \\input. They need the packages booktabs and graphicx."""
 
 import re
-import textwrap
 
-from reports.document import Noted, Row, Table, printable
+from reports.document import Noted, Row, Table, printable, wrap
 from reports.render.latex_text import escape, flowing
 
 MOST_LINES = 46  # a longer table continues in another float
@@ -50,7 +49,7 @@ def _wrapped(row: Row, table: Table) -> list[list[str]]:
     return [
         [text.figure]
         if isinstance(text, Noted)
-        else textwrap.wrap(printable(text), LABEL_WIDTH if column <= table.label else CELL_WIDTH) or [""]
+        else wrap(printable(text), LABEL_WIDTH if column <= table.label else CELL_WIDTH)
         for column, text in enumerate(row.cells)
     ]
 

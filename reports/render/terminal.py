@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from reports.document import Block, Code, Heading, Items, Paragraph, Table, printable
+from reports.document import Block, Code, Heading, Items, Paragraph, Table, printable, wrap
 
 GAP = 2
 LABEL_ROOM = 16  # a longer label wraps before the figures are split over two tables
@@ -90,5 +90,9 @@ def _table(table: Table, widths: dict[int, int], console: Console) -> RichTable:
         drawn.add_column(Text(header), width=width, overflow="fold")
     for line, row in enumerate(table.rows, 1):
         if not row.minor or any(cells[line] for cells in columns[table.label + 1 :]):
-            drawn.add_row(*(Text(cells[line]) for cells in columns), style="dim" if row.minor else None)
+            texts = (
+                wrap(cells[line], max(1, width))
+                for cells, width in zip(columns, widths.values(), strict=True)
+            )
+            drawn.add_row(*(Text("\n".join(text)) for text in texts), style="dim" if row.minor else None)
     return drawn

@@ -84,17 +84,25 @@ def test_a_run_may_cover_a_part_of_another(folder):
 
 @pytest.mark.parametrize("what", ["code", "parameters", "results"])
 def test_one_spec_that_means_two_things_is_kept_apart(folder, what):
-    first, second = folder("one", "sdc"), folder("runs/two", "sdc")
+    first, second = folder("one", "sdc", rates=[100, 200]), folder("runs/two", "sdc")
     if what == "results":
         second.results.loc[0, "psnr"] += 0.01
     else:
         entry(second, "schemes")[what] = {"code": "2", "parameters": {"gop": 4}}[what]
     merged = merge([first, second, second])
-    assert merged.results.scheme.value_counts().to_dict() == {"sdc": 12, "sdc@two": 12}
+    assert merged.results.scheme.value_counts().to_dict() == {"sdc": 6, "sdc@two": 12}
     assert merged.manifest["schemes"]["sdc@two"] == entry(second, "schemes")
     assert merged.manifest["merged"]["warnings"] == [
         f"sdc has other {what} in runs/two, so it stands apart as sdc@two."
     ]
+
+
+def test_other_code_that_only_repeats_results_counts_once(folder):
+    first, second = folder("one", "sdc"), folder("two", "sdc", rates=[100, 200])
+    entry(second, "schemes")["code"] = "2"
+    merged = merge([first, second])
+    pd.testing.assert_frame_equal(merged.results, first.results)
+    assert "other code in two but the same results" in merged.manifest["merged"]["warnings"][0]
 
 
 def test_other_versions_are_noted_and_a_repaired_failure_is_dropped(folder):

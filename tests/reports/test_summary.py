@@ -31,6 +31,13 @@ def test_ties_are_marked(run, summary):
     assert all(row in text for row in ("1= a", "1= b", "3 sdc"))
 
 
+def test_ties_across_ranks_are_shown(run, summary):
+    results, manifest = run({"a": {"gain": 2}, "sdc": {"gain": 1}, "uneven": {}})
+    assert "Possible places" not in summary(results, manifest)
+    results["psnr"] += (results.scheme == "uneven") * (results.trial % 2 * 20 - 10)
+    assert "Possible places: a 1-2, uneven 1-3." in words(summary(results, manifest))
+
+
 def test_a_lead_under_the_resolution_of_the_rate_search_is_a_tie(run, summary):
     def verdict(gain):
         return words(summary(*run({"a": {"gain": gain, "noise": 0}, "sdc": {"noise": 0}})))

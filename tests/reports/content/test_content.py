@@ -22,6 +22,7 @@ def test_the_bad_case_is_the_fifth_percentile(run):
     results["psnr"] = np.random.default_rng(0).permutation(101)
     (table,) = blocks(results, manifest, Table, "bad-case")
     assert first_row(table)["100 kbit/s"] == "5.00"
+    assert table.rows[1].cells == ("worst trial", "0.00")
 
 
 def test_views_losses_bits_and_delay(run):

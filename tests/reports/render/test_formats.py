@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from reports import ReportError, write_report, write_reports
-from reports.document import Figure, Row, Series, Table
+from reports.document import Figure, Row, Series, Table, wrap
 from reports.render import fonts
 from reports.render.drawing import draw
 from reports.render.latex_tables import MOST_LINES, to_floats
@@ -117,6 +117,11 @@ def test_any_text_is_ascii_with_balanced_braces(text):
         assert latex.isascii()
         assert latex.count("{") == latex.count("}")
         assert latex.count("%") == latex.count(r"\%")
+
+
+def test_a_spec_wraps_between_its_parameters():
+    assert wrap("roi-mdc:gop=16:slice_bytes=500", 16) == ["roi-mdc:gop=16", ":slice_bytes=500"]
+    assert wrap("a b abcdefg", 3) == ["a b", "abc", "def", "g"]
 
 
 def test_a_long_table_continues_and_loses_no_row():
