@@ -23,6 +23,9 @@ class HeaderRewriter:
         self._default_past = pps.ue() + 1
         pps.ue(), pps.u(3)
         self._initial_qp = 26 + pps.se()
+        _, chroma_offset, tools = pps.se(), pps.se(), pps.u(5)
+        if chroma_offset or tools != 0b10010:  # deblocking control and the 8x8 transform, as in our PPS
+            raise BitstreamError("x264 wrote a picture parameter set that differs from ours")
 
     def rewrite(self, nal: bytes) -> tuple[SliceHeader, bytes]:
         """The slice's header, and its NAL unit in our form."""

@@ -20,6 +20,9 @@ _SETTINGS = (
     "b-pyramid=none:rc-lookahead=0:sync-lookahead=0:open-gop=1:direct=spatial:mvrange=256:"
     "qp=12:ipratio=0.011:pbratio=0.25"
 )
+# Our shorter header shifts CAVLC data by some bits, which would put I_PCM samples off their byte boundary.
+# The least psychovisual weight keeps x264 from choosing I_PCM; the offset undoes its effect on the chroma QP.
+_CAVLC = "cabac=0:psy=1:psy-rd=0.01,0:chroma-qp-offset=1"
 _ZONE_SHIFT = {"I": -39, "P": 0, "B": 12}
 _HASTY = ",subme=1,trellis=0,partitions=none,8x8dct=0"
 _REFERENCE_QP_BELOW = 22  # finer costs time and gains under 0.5% BD-rate
@@ -86,8 +89,8 @@ def run_x264(
     context.pix_fmt, context.time_base, context.thread_count = "yuv420p", Fraction(1, 25), 1
     context.options = {
         "preset": "medium",
-        "x264-params": f"{_SETTINGS}:ref={max(1, references)}:bframes={bframes}:cabac={int(not cavlc)}:"
-        f"slice-max-size={max_slice_bytes or 0}:zones={zones}",
+        "x264-params": f"{_SETTINGS}:ref={max(1, references)}:bframes={bframes}:"
+        f"{_CAVLC if cavlc else 'cabac=1'}:slice-max-size={max_slice_bytes or 0}:zones={zones}",
     }
     for frame in _frames(feeds):
         for packet in context.encode(frame):

@@ -77,10 +77,7 @@ def test_the_longest_levels_give_the_slice_back(protect_intra):
     check(flat(255, 96, 64), [flat(0, 96, 64)], protect_intra, qp=0)
 
 
-@pytest.mark.xfail(
-    reason="the encoder's new slice header leaves CAVLC's I_PCM samples off their byte boundary"
-)
-def test_x264s_own_pcm_macroblocks_give_the_slice_back(scene):
+def test_noise_that_x264_would_code_as_pcm_gives_the_slice_back(scene):
     coded, _ = check(noise(2), [scene.views[0][0]], True, qp=10)
     assert mse(coded.reconstruction, noise(2)) < 1
 

@@ -132,3 +132,13 @@ def test_slice_headers_round_trip(first, kind, past, qp, cavlc):
 def test_escaping_hides_start_codes_and_is_undone(data):
     assert unescape(escape(data)) == data
     assert not any(bytes([0, 0, n]) in escape(data) for n in range(3))
+
+
+@pytest.mark.parametrize("cavlc", [False, True])
+@pytest.mark.parametrize("qp", [0, 10, 18])
+def test_noise_too_costly_to_transform_still_decodes(scene, qp, cavlc):
+    noise = Picture(
+        *(np.random.default_rng(0).integers(0, 256, plane.shape) for plane in scene.views[0][0].planes)
+    )
+    for past in ([], scene.views[0][:1]):
+        assert mse(encode_picture(noise, past, qp=qp, cavlc=cavlc).reconstruction, noise) < 5
