@@ -32,6 +32,9 @@ class Configurable:
     name: ClassVar[str]
 
     def __init_subclass__(cls) -> None:
+        annotations = cls.__annotations__
+        for name in annotations.keys() & {"name", "track", "citation"}:  # never parameters, however annotated
+            annotations[name] = ClassVar[Any]
         dataclasses.dataclass(frozen=True, kw_only=True)(cls)
 
     @classmethod

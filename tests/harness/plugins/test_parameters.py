@@ -88,3 +88,12 @@ def test_assuming_another_loss_rate_keeps_the_memory():
     )
     bursty = GilbertElliott(p=0.01, r=0.25).assuming(0.2)
     assert (bursty.loss_rate, bursty.p + bursty.r) == pytest.approx((0.2, 0.26))
+
+
+def test_an_annotated_name_is_no_parameter():
+    class Annotated(Scheme):
+        name: str = "annotated"
+        track: str = "depth"
+
+    with pytest.raises(InputError, match="no parameter 'name'"):
+        Annotated.from_options({"name": "other"})
