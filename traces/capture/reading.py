@@ -129,7 +129,7 @@ def _trace(
     warnings += numbering.warnings(arrivals["number"])
     if chosen.fragmented:
         warnings.append("IP split some packets into fragments. Each counts as received if its first one was.")
-    if deadline is None:
+    if deadline is None or len(arrivals) < 2:  # a packet is late only beside another
         return Trace(numbering.losses(), origin, tuple(warnings))
 
     if np.isnan(arrivals["time"]).any():

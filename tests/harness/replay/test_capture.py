@@ -3,11 +3,17 @@
 import shutil
 import subprocess
 from pathlib import Path
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from harness.plugins.registry import Registry
+from harness.replay.capture import write_capture
 from harness.runner.folder import write_folder
+from traces import read_capture
 
 SCRIPTED = """
 from harness import *
@@ -44,7 +50,6 @@ class Script(Channel):
     def describe(self):
         return ChannelInfo(model=GilbertElliott.independent(0.5))
 """
-FENCED = pytest.mark.xfail(strict=True, reason="the pcap channel counts a fence as two packets that arrived")
 
 
 @pytest.fixture
@@ -74,10 +79,10 @@ def replayed(file, path):
         "00",
         "01100010+000100",
         "00" + "1" * 500 + "00",
-        pytest.param("1100010+0000111+101", marks=FENCED),
-        pytest.param("0000+" + "1" * 300, marks=FENCED),
-        pytest.param("0+1", marks=FENCED),
-        pytest.param("0" + "1" * 4000 + "0", marks=FENCED),
+        "1100010+0000111+101",
+        "0000+" + "1" * 300,
+        "0+1",
+        "0" + "1" * 4000 + "0",
     ],
     ids=lambda flags: flags[:20],
 )
@@ -109,3 +114,17 @@ def test_tshark_reads_the_payloads_and_counts_every_loss(capture):
     ]
     streams = [line for line in tshark("-q", "-z", "rtp,streams") if "0x534250" in line]
     assert sorted(line.partition("%)")[0].split()[-2] for line in streams) == ["2", "3"]
+
+
+@given(st.lists(st.tuples(st.booleans(), st.sampled_from([1, 1, 2, 5, 150, 3500])), min_size=1, max_size=8))
+def test_any_losses_come_back(tmp_path_factory, runs):
+    lost = np.concatenate([np.full(length if flag else min(length, 5), flag) for flag, length in runs])
+    replay = SimpleNamespace(
+        queues={0: np.arange(lost.size)},
+        sent=SimpleNamespace(payloads=[b""] * lost.size, premium=[False] * lost.size),
+        delivery=SimpleNamespace(lost=lost),
+        cell=SimpleNamespace(clip=SimpleNamespace(seconds=1.2)),
+    )
+    with (path := tmp_path_factory.mktemp("capture") / "trial.pcap").open("wb") as file:
+        write_capture(file, replay)
+    assert read_capture(path).trace.losses.tolist() == lost.tolist()
