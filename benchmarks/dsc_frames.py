@@ -2,13 +2,14 @@
 
     python benchmarks/dsc_frames.py scene clips/ballroom:320x240 clips/kitti_street:320x176
 
-Every frame follows a block of an I frame and four P frames, in the second view at QP 32. Sizes include the
-side slices, and are compared with an I frame of the same luma PSNR. Each DE-DSC frame is then decoded after
-every choice of k lost residuals, and after every choice of k + 1.
+Every frame follows a block of an I frame and some P frames, in the second view, at four places in the clip.
+Sizes include the side slices, and are compared with an I frame of the same luma PSNR. Each DSC frame is then
+decoded, from every view that it serves, after each choice of so many lost residuals (at most 12 choices).
 """
 
 import argparse
 import itertools
+import random
 from collections import defaultdict
 from statistics import fmean
 
@@ -20,7 +21,7 @@ from schemes.imvs import dsc
 from schemes.imvs.coding import Block, Tools
 from schemes.imvs.sizes import first_blocks
 
-VIEW, P_FRAMES, STARTS = 1, 4, (0, 8, 16, 24)
+VIEW, STARTS, MOST_CHOICES = 1, (0, 6, 12, 18), 12
 
 
 def like_intra(target: Picture, quality: float, qp: int) -> float:
@@ -31,18 +32,19 @@ def like_intra(target: Picture, quality: float, qp: int) -> float:
 
 
 def survivals(block: Block, side: bytes, frame: bytes, lost: int) -> list[bool]:
-    """Whether the frame decodes, for every choice of so many lost residuals."""
-    predictors = map(block.without, itertools.combinations(range(P_FRAMES), lost))
+    """Whether the frame decodes, for the choices of so many lost residuals."""
+    choices = list(itertools.combinations(range(len(block.parts)), lost))
+    predictors = map(block.without, random.Random(0).sample(choices, min(MOST_CHOICES, len(choices))))
     return [dsc.decode(frame, decode_picture([side], p.size, [p]).picture)[1] for p in predictors]
 
 
-def measure(spec: str, qp: int, tools: Tools) -> None:
+def measure(spec: str, qp: int, p_frames: int, tools: Tools) -> None:
     name, _, size = spec.partition(":")
     width, height = map(int, (size or "320x240").split("x"))
     views = load_footage(name, size=(width, height), frames=30).views
     rows, survived = defaultdict(list), defaultdict(list)
     for start in STARTS:
-        pictures = {n: list(view[start : start + P_FRAMES + 2]) for n, view in enumerate(views[:3])}
+        pictures = {n: list(view[start : start + p_frames + 2]) for n, view in enumerate(views[:3])}
         blocks, target = first_blocks(tools, pictures, qp), pictures[VIEW][-1]
         own = {VIEW: blocks[VIEW]}
         coded = {
@@ -55,8 +57,8 @@ def measure(spec: str, qp: int, tools: Tools) -> None:
             sides, draft = tools.dsc(target, sources, k, qp)
             frame = draft.seal()
             frames[kind] = len(frame) + sum(map(len, sides.values())), draft.reconstruction
-            for lost in (k, k + 1) if sources is own else ():
-                survived[kind, lost] += survivals(own[VIEW], sides[VIEW], frame, lost)
+            for lost, view in itertools.product(range(1, k + 1 + (sources is own)), sources):
+                survived[kind, lost] += survivals(blocks[view], sides[view], frame, lost)
         for kind, (length, picture) in frames.items():
             quality = psnr(mse(picture, target))
             rows[kind].append((length, quality, like_intra(target, quality, qp)))
@@ -72,7 +74,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("sequences", nargs="*", default=["scene"], metavar="SEQUENCE[:WxH]")
     parser.add_argument("--qp", type=int, default=32)
+    parser.add_argument("--p-frames", type=int, default=4, choices=range(1, 11), metavar="1-10")
     parser.add_argument("--margin", type=float, default=0.1)
     arguments = parser.parse_args()
     for spec in arguments.sequences:
-        measure(spec, arguments.qp, Tools(protect_intra=True, margin=arguments.margin))
+        measure(spec, arguments.qp, arguments.p_frames, Tools(protect_intra=True, margin=arguments.margin))

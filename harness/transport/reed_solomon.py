@@ -18,7 +18,7 @@ def encode(source: Sequence[bytes], parity: int) -> list[bytes]:
     k, n = len(source), len(source) + parity
     codes = _codes(k, n)
     _check_lengths(source)
-    symbols = {}
+    symbols: dict[int, bytes] = {}
     for code in codes:
         own = tuple(source[index] for index in code if index < k)
         if wanted := tuple(range(len(own), len(code))):

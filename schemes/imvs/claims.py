@@ -2,7 +2,7 @@
 
 import bisect
 import dataclasses
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from statistics import fmean
 
 import numpy as np
@@ -70,9 +70,10 @@ def _play(choices: list[Choice], lost: NDArray[np.bool_], *, refreshed: bool) ->
 def _with_published_sizes(lab: Lab, motion_share: float) -> Iterator[Claim]:
     by_k = {k: 2 * _MTU * 1.08 ** (k / 2) for k in (0, 1, 2, 4, 8)}
     sizes = Sizes(5 * _MTU, motion_share * _MTU, (1 - motion_share) * _MTU, by_k, by_k)
-    baselines: Mapping[str, tuple[Sizes, Structure]] = {
-        "imvs-ip": (dataclasses.replace(sizes, unified={0: _MTU}), Structure(_T, _T, 0)),
-        "imvs-ip-de": (sizes, ImvsIpDe().structure(_T)),
+    # The paper does not say which k its IP-DE has, so that gets the best on each channel.
+    baselines = {
+        "imvs-ip": [(dataclasses.replace(sizes, unified={0: _MTU}), Structure(_T, _T, 0))],
+        "imvs-ip-de": [(sizes, Structure(_T, _T // 2, k)) for k in by_k if k],
     }
     trials = []
     for losses in _CHANNELS:
@@ -82,17 +83,19 @@ def _with_published_sizes(lab: Lab, motion_share: float) -> Iterator[Claim]:
             (channel, lost, _play(plan([(_T, channel, 1.0)] * _UNITS, sizes), lost, refreshed=False))
         )
     for refreshed, reading in (False, "one I frame in 300"), (True, "an I frame at each switch"):
-        for name, baseline in baselines.items():
-            pairs = [
-                (ours, _play(_fixed(channel, *baseline, refreshed=refreshed), lost, refreshed=refreshed))
-                for channel, lost, ours in trials
-            ]
+        for name, variants in baselines.items():
+            pairs = []
+            for channel, lost, ours in trials:
+                gops = (_fixed(channel, *variant, refreshed=refreshed) for variant in variants)
+                pairs.append(
+                    (ours, max((_play(gop, lost, refreshed=refreshed) for gop in gops), key=np.mean))
+                )
             conditions = f"simulated with the paper's frame sizes, if that has {reading}"
             yield _claim(name, conditions, _largest_gain(lab, pairs))
 
 
 def _with_real_frames(lab: Lab, job: Job, qp: int, sizes: Sizes) -> Iterator[Claim]:
-    """The largest structure gets the 35 packets in 37.5 that a unit with one DE-DSC frame has in the paper."""
+    """The largest structure fills 35 packets in 37.5, as the paper's unit with one DE-DSC frame does."""
     period = job.clip.switch_period
     loads = sizes.load(ImvsIpDe().structure(period), None), sizes.load(Structure(period, period, 0), 0)
     source = max(load.motion + sum(load.residuals) for load in loads)
@@ -138,7 +141,7 @@ def _claims(lab: Lab) -> Iterator[Claim]:
 PAPER = Paper(
     LIU,
     "imvs-dsc",
-    "A fixed QP for about 32.5 dB, the paper's Gilbert-Elliott channel at 9 to 12.5% loss with 3 to 12 packets "
-    "a stay in the bad state, headers free, and the share of correctly decoded frames.",
+    "A fixed QP for about 32.5 dB, the paper's Gilbert-Elliott channel at 9 to 12.5% loss with stays of "
+    "3 to 12 packets in the bad state, headers free, and the share of correctly decoded frames.",
     _claims,
 )

@@ -1,7 +1,6 @@
 """Sections IV-A and IV-B: the four kinds of frame, and a coding unit made of them."""
 
 import functools
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -24,7 +23,7 @@ if TYPE_CHECKING:
 
 MAX_QP = 51
 _SLICE_BYTES = 1400
-_DRIFTS = 5  # drifted predictors that a DSC frame is made for
+_DRIFTS = 9  # drifted predictors that a DSC frame is made for
 # A side slice serves one predictor and a syndrome all of them, so the slices carry little but motion.
 _SIDE_QP_OFFSET = 10
 
@@ -45,16 +44,15 @@ class Block:
             picture = decode_picture(slices, picture.size, [picture]).picture
         return picture
 
-    def drifts(self, k: int, most: int) -> tuple[list[Picture], bool]:
-        """The last picture after ``most`` runs of k lost residuals, and whether k can be lost in no other way.
+    def drifts(self, k: int, most: int) -> list[Picture]:
+        """The last picture after each of up to ``most`` runs of k lost residuals.
 
         The runs are spread over the block, and the first is section VII's: the last k.
         """
         count = len(self.parts)
-        if not (k := min(k, count)):
-            return [], True
+        k = min(k, count)
         starts = dict.fromkeys((count - k) * n // (most - 1) for n in reversed(range(most)))
-        return [self.without(range(n, n + k)) for n in starts], len(starts) == math.comb(count, k)
+        return [self.without(range(n, n + k)) for n in starts] if k else []
 
 
 @dataclass(frozen=True)
@@ -82,9 +80,12 @@ class Tools:
             side = encode_picture(target, block.pictures[-1:], qp=min(MAX_QP, int(qp) + _SIDE_QP_OFFSET))
             (slices[view],) = side.slices
             intact.append(side.reconstruction)
-            drifts, exhaustive = block.drifts(k, max(2, _DRIFTS // len(sources)))
+            drifts = block.drifts(k, max(2, _DRIFTS // len(sources)))
             drifted += [decode_picture(side.slices, target.size, [drift]).picture for drift in drifts]
-            margin = margin if exhaustive else self.margin
+            if k > 1 or (
+                k and len(drifts) < len(block.parts)
+            ):  # some ways to lose residuals are not among them
+                margin = self.margin
         return slices, Draft(target, intact, drifted, qp, margin)
 
 

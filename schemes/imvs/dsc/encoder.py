@@ -24,8 +24,8 @@ class Draft:
     """A DSC frame whose pixels are settled. Its size is estimated; `seal` does the costly rest.
 
     Args:
-        intact: The side information from each source without loss. The quantiser plans for these alone: levels
-            that leant towards one kind of drift would be dearer for all the others.
+        intact: The side information from each source without loss. The quantiser plans for these alone:
+            levels that leant towards one kind of drift would be dearer for all the others.
         drifted: Further side information that must decode.
         margin: Lengthens the syndromes by this share, for side information that nobody foresaw.
     """
@@ -102,7 +102,7 @@ def _quantise(target: Blocks, sides: list[Blocks]) -> Blocks:
     between = (target + np.mean(sides, axis=0)) / 2
     first = np.rint(between) * ((np.abs(between) >= 0.6) | (DIAGONAL == 0))
     spreads = noise.measure_spreads(first, sides, sent_within(extents_of(first), first.shape))
-    levels = np.empty_like(first)
+    levels = np.empty_like(target)
     for stage in noise.STAGES:
         models = [(side[..., stage], *noise.scales(first, side, spreads, stage)) for side in sides]
         s, sigma, tau = (np.reshape(rows, (len(sides), -1)) for rows in zip(*models, strict=True))

@@ -26,7 +26,7 @@ def measure_spreads(levels: Blocks, sides: Sequence[Blocks], sent: NDArray[np.bo
     counts = np.bincount(DIAGONAL, sent.sum(axis=(0, 1)))
     misses = [np.bincount(DIAGONAL, (_miss(levels, side) * sent).sum(axis=(0, 1))) for side in sides]
     roots = np.sqrt((np.max(misses, axis=0) + 0.3) / (counts + 3))
-    return np.clip(np.ceil(_SPREAD_UNIT * roots), 1, 255).astype(np.uint8).tobytes()
+    return bytes(np.clip(np.ceil(_SPREAD_UNIT * roots), 1, 255).astype(np.uint8))
 
 
 def scales(levels: Blocks, side: Blocks, spreads: bytes, stage: slice) -> tuple[Blocks, Blocks]:

@@ -75,5 +75,5 @@ def sent_within(extents: bytes, shape: tuple[int, ...]) -> NDArray[np.bool_]:
     """Which coefficients of `Blocks` of this shape are sent."""
     rows, columns = -(-shape[0] // 2), shape[1] // 2
     bits = np.unpackbits(np.frombuffer(extents, np.uint8), count=_EXTENT_BITS * rows * columns)
-    last = _LAST_DIAGONALS[bits.reshape(rows, columns, _EXTENT_BITS) @ [4, 2, 1]]
+    last = _LAST_DIAGONALS[np.packbits(bits.reshape(rows, columns, -1), axis=2)[..., 0] >> 8 - _EXTENT_BITS]
     return np.asarray(last.repeat(2, axis=0).repeat(2, axis=1)[: shape[0], :, None] >= DIAGONAL)

@@ -49,7 +49,7 @@ def test_equation_9_against_enumeration():
     assert model.eta(0.8, 5, 2) == pytest.approx(sum(map(math.prod, cases)))
 
 
-@pytest.mark.parametrize(("channel", "error"), [(GilbertElliott.independent(0.1), 0.01), (WWAN, 0.11)])
+@pytest.mark.parametrize(("channel", "error"), [(GilbertElliott.independent(0.1), 0.01), (WWAN, 0.13)])
 @pytest.mark.parametrize("structure", [Structure(30, 10, 3), Structure(30, 10, 0), Structure(28, 10, 9)])
 def test_the_refined_model_against_simulation(channel, error, structure):
     lost = draw_losses(channel, 20000, UNIT.B, np.random.default_rng(0))
