@@ -70,6 +70,8 @@ def _trace_difference(ours: Entry, theirs: Entry, same_label: bool) -> str | Non
     )
     if not same_model or any(ours[key] != theirs[key] for key in ("channel", "summary")):
         return f"the channels differ, {described}"
-    return (
-        None if same_label or ours["channel"] in _SELF_DESCRIBING else "the channels' parameters may differ"
-    )
+    if ours["channel"] in _SELF_DESCRIBING:
+        return None
+    if ours.get("code") != theirs.get("code"):
+        return "the channel's code differs"
+    return None if same_label else "the channels' parameters may differ"

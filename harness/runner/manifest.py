@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from harness.errors import InputError
-from harness.fingerprint import cached
+from harness.fingerprint import cached, code_digest
 from harness.plugins.configured import Link, citation_of, summary_of
 from harness.runner.planning import Plan, remark
 from harness.runner.scheduling import Outcome
@@ -69,7 +69,7 @@ def _trace(plan: Plan, link: Link, outcomes: Sequence[Outcome]) -> dict[str, Any
         except InputError as error:
             warnings.append(str(error))
     described = {"channel": link.channel.name, "loss_rate": link.info.model.loss_rate, "warnings": warnings}
-    return dataclasses.asdict(link.info) | described
+    return dataclasses.asdict(link.info) | described | {"code": code_digest(type(link.channel).__module__)}
 
 
 @cached

@@ -129,3 +129,11 @@ def test_a_damaged_manifest_is_refused(folder, damage, message):
     damage(run.manifest)
     with pytest.raises(ReportError, match=f"one: .*{message}"):
         merge([run])
+
+
+def test_an_edited_channel_plugin_does_not_merge(folder):
+    runs = [folder("a"), folder("b")]
+    for run, code in zip(runs, ("before", "after"), strict=True):
+        entry(run, "traces").update(channel="mine", digest=None, code=code)
+    with pytest.raises(ReportError, match="code differs"):
+        merge(runs)
