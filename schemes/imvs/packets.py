@@ -7,7 +7,7 @@ from enum import IntEnum
 from typing import NamedTuple, TypeVar
 
 from harness import Packet, memoised, pack_varint, split_varint
-from harness.transport import reed_solomon
+from harness.transport.reed_solomon import encode, recover
 from schemes.imvs.model import Protection, Structure
 
 T = TypeVar("T")
@@ -39,9 +39,18 @@ def record(key: Key, data: bytes) -> bytes:
 
 
 def packetise(
-    pieces: Mapping[Key, bytes], structure: Structure, unit: Protection, *, view: int, start: int
+    pieces: Mapping[Key, bytes],
+    structure: Structure,
+    unit: Protection,
+    *,
+    view: int,
+    start: int,
+    padded: int = 0,
 ) -> list[Packet]:
-    """The packets of the unit that begins at frame ``start``, in the order of sending."""
+    """The packets of the unit that begins at frame ``start``, in the order of sending.
+
+    Each has room for at least ``padded`` bytes of data.
+    """
     records: list[list[bytes]] = [[] for _ in range(1 + unit.G)]
     for key in sorted(pieces):
         group = -(-(key.frame % structure.block) // unit.rho) if key.kind is Kind.RESIDUAL else 0
@@ -49,9 +58,9 @@ def packetise(
     blocks = []
     for group, own in enumerate(records):
         k, parity = (unit.r, unit.f) if group else (unit.M, unit.F)
-        source = to_symbols(own, k)
+        source = to_symbols(own, k, padded)
         name = b"".join(map(pack_varint, (start, group, k, parity)))
-        symbols = enumerate([*source, *reed_solomon.encode(source, parity)])
+        symbols = enumerate([*source, *encode(source, parity)])
         blocks.append(
             [Packet(name + pack_varint(n) + s, redundant=n >= k, view=view, frame=start) for n, s in symbols]
         )
@@ -78,15 +87,15 @@ def unpack(payloads: Iterable[bytes]) -> dict[Key, bytes]:
         blocks[tuple(fields[:4])].append((fields[4], payload))
     pieces = {}
     for (start, _, k, parity), arrived in blocks.items():
-        for key, data in from_symbols(tuple(reed_solomon.recover(dict(arrived), k, k + parity))):
+        for key, data in from_symbols(tuple(recover(dict(arrived), k, k + parity))):
             pieces[key._replace(frame=start + key.frame)] = data
     return pieces
 
 
-def to_symbols(records: Sequence[bytes], count: int) -> list[bytes]:
+def to_symbols(records: Sequence[bytes], count: int, padded: int = 0) -> list[bytes]:
     """Cut records into equal symbols. Each first says where in it a record starts, for use after a gap."""
     data = b"".join(records)
-    size = -(-len(data) // count)
+    size = max(padded, -(-len(data) // count))
     starts: dict[int, int] = {}
     for start in itertools.accumulate(map(len, records[:-1]), initial=0):
         starts.setdefault(*divmod(start, size))

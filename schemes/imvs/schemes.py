@@ -33,6 +33,9 @@ _OPENING_WEIGHT = (
     3  # a unit's share of the rate is that of its frames and so many more, for its first is large
 )
 _LEAST_ROOM = 100
+_POOLED_PARITY = (
+    "Eq. 5 counts the parity of all blocks as one, so with model=paper the search may leave a block bare."
+)
 
 
 class _Imvs(Scheme):
@@ -99,7 +102,10 @@ class _Imvs(Scheme):
     @hookimpl
     def packetise(self, encoded: Encoded, job: Job) -> Transmission:
         wait = min(job.clip.switch_period, job.clip.frames) - 1
-        return Transmission(encoded.packets, structure_delay=0, fec_delay=wait, details=encoded.details)
+        notes = [_POOLED_PARITY] if self.model == "paper" else []
+        return Transmission(
+            encoded.packets, structure_delay=0, fec_delay=wait, details=encoded.details, notes=notes
+        )
 
     @hookimpl
     def recover(self, received: Received) -> Recovered:

@@ -12,6 +12,7 @@ from harness.transport.reed_solomon import MAX_SYMBOLS
 from schemes.imvs.model import Model, Protection, Structure, at_most, outcome
 
 _NOTICEABLE = 1e-6  # frames; among choices that differ by less, the simplest wins
+_TIE_BREAK = 1e-3
 _MOST_TRIES = 24  # values of f
 _LEAST_SOURCE_SHARE = 0.2
 
@@ -59,6 +60,11 @@ class Channel:
     room: int
     overhead: int
 
+    @property
+    def padded(self) -> int:
+        """The least data in a packet. Eq. 5 adds up the packets of all blocks, so it needs them alike."""
+        return self.room if self.model == "paper" else 0
+
     def source_share(self, outage: float) -> float:
         """The share of the unit's packets that arrives in all but ``outage`` of the cases."""
         packets = max(1, round(self.budget / (self.room + self.overhead)))
@@ -69,16 +75,17 @@ class Channel:
 
     def cost(self, load: Load) -> float:
         """The bytes of a unit without parity, in one residual group."""
-        return sum(
-            size + math.ceil(size / self.room) * self.overhead for size in (load.motion, sum(load.residuals))
-        )
+        counts = [(size, math.ceil(size / self.room)) for size in (load.motion, sum(load.residuals))]
+        return sum(max(size, count * self.padded) + count * self.overhead for size, count in counts)
 
     def protections(self, load: Load, rho: int) -> Iterator[Protection]:
         """Ways to fill the budget with parity."""
         groups = [sum(load.residuals[n : n + rho]) for n in range(0, len(load.residuals), rho)]
         M, r = (math.ceil(size / self.room) for size in (load.motion, max(groups, default=0)))
-        motion = math.ceil(load.motion / M) + self.overhead
-        residual = sum(math.ceil(size / r) + self.overhead for size in groups)  # a packet of each group
+        motion = max(self.padded, math.ceil(load.motion / M)) + self.overhead
+        residual = sum(
+            max(self.padded, math.ceil(size / r)) + self.overhead for size in groups
+        )  # one of each
         left = self.budget - M * motion - r * residual
         if left < 0:
             return
@@ -115,7 +122,10 @@ def protect(channel: Channel, structure: Structure, load: Load, later: float) ->
     for rho in sorted({places, -(-places // 2), min(places, structure.k or 1), 1}, reverse=True):
         for protection in _protections(channel, load, rho):
             frames, survival = outcome(channel.model, channel.losses, structure, protection)
-            if (value := frames + survival * later) > best.frames + _NOTICEABLE:
+            value = frames + survival * later
+            if channel.model == "paper":  # its eq. 10 is the same for many splits of the parity
+                value += _TIE_BREAK * outcome("refined", channel.losses, structure, protection)[0]
+            if value > best.frames + _NOTICEABLE:
                 best = Choice(structure, protection, later, value)
     return best
 

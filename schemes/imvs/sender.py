@@ -76,7 +76,9 @@ class Encoded:
         budget = order.channel.budget + self._unspent[view]
         channel = dataclasses.replace(order.channel, budget=budget + last * order.channel.room / 2)
         protection = protect(channel, structure, unit.load, order.later).protection
-        packets = packetise(unit.pieces, structure, protection, view=view, start=order.start)
+        packets = packetise(
+            unit.pieces, structure, protection, view=view, start=order.start, padded=channel.padded
+        )
         self._unspent[view] = budget - sum(len(packet.payload) + self._job.header_bytes for packet in packets)
         self.packets += packets
         self.reconstruction[name] += [picture for block in unit.blocks for picture in block.pictures]

@@ -58,3 +58,8 @@ def test_a_fixed_qp_leaves_the_rest_to_parity():
     assert scarce.reconstruction == ample.reconstruction
     assert high.cost == pytest.approx(cell.job().budget, rel=0.02)
     assert sum(high.redundant) > sum(low.redundant)
+
+
+def test_each_gop_opens_with_an_i_frame():
+    cell, _, encoded = send("imvs-dsc:gop=2", frames=18)
+    assert correct_frames(cell, encoded, (0, 1, 2), lambda packet: packet.frame == 0) == list(range(12, 18))
