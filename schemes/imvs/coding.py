@@ -82,9 +82,7 @@ class Tools:
             intact.append(side.reconstruction)
             drifts = block.drifts(k, max(2, _DRIFTS // len(sources)))
             drifted += [decode_picture(side.slices, target.size, [drift]).picture for drift in drifts]
-            if k > 1 or (
-                k and len(drifts) < len(block.parts)
-            ):  # some ways to lose residuals are not among them
+            if k > 1 or (k and len(drifts) < len(block.parts)):  # some losses are not among them
                 margin = self.margin
         return slices, Draft(target, intact, drifted, qp, margin)
 

@@ -29,9 +29,8 @@ LIU = Citation(
     2012,
 )
 
-_OPENING_WEIGHT = (
-    3  # a unit's share of the rate is that of its frames and so many more, for its first is large
-)
+# A unit's share of the rate is that of its frames and so many more, for its first is large.
+_OPENING_WEIGHT = 3
 _LEAST_ROOM = 100
 _POOLED_PARITY = (
     "Eq. 5 counts the parity of all blocks as one, so with model=paper the search may leave a block bare."

@@ -28,7 +28,7 @@ def decode(data: bytes, side_information: Picture) -> tuple[Picture, bool]:
             break
         levels[..., stage] = 0
         levels[..., stage][mask] = values
-    picture = transform.inverse(levels, frame.step)
+    picture = transform.deblock(transform.inverse(levels, frame.step), frame.step)
     return picture, zlib.crc32(picture.data.data) == frame.checksum
 
 

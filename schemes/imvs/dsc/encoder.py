@@ -38,7 +38,7 @@ class Draft:
         sides = {side: transform.forward(side, step) for side in self._predictors}
         levels = _quantise(transform.forward(target, step), [sides[side] for side in intact])
         self._levels = levels.astype(np.int16)
-        self.reconstruction = transform.inverse(levels, step)
+        self.reconstruction = transform.deblock(transform.inverse(levels, step), step)
         extents = extents_of(levels)
         spreads = noise.measure_spreads(levels, list(sides.values()), sent_within(extents, levels.shape))
         self._head = Syndromes(step, zlib.crc32(self.reconstruction.data.data), spreads, extents, ())

@@ -24,6 +24,9 @@ _COSINES = np.cos(np.outer(np.arange(8), 2 * np.arange(8) + 1) * np.pi / 16) / 2
 _COSINES[0] = np.sqrt(1 / 8)
 _BASIS = np.rint(np.kron(_COSINES, _COSINES)[_ORDER] * _SCALE)
 
+_SHIFTS = ((2, 6), (4, 4), (6, 2))
+_SMALL = np.where(DIAGONAL > 0, 0.0256, 1e-12)  # a coefficient of 0.4 steps is halved; the DC stays
+
 
 def step_of(qp: float) -> int:
     """H.264's quantiser step, 2^((QP - 4) / 6), in sixteenths."""
@@ -32,17 +35,39 @@ def step_of(qp: float) -> int:
 
 def forward(picture: Picture, step: int) -> Blocks:
     """The coefficients, to 1/64 of a step."""
-    samples = np.vstack([picture.y, np.hstack([picture.u, picture.v])])
+    return _analyse(np.vstack([picture.y, np.hstack([picture.u, picture.v])]), step)
+
+
+def inverse(levels: Blocks, step: int) -> Picture:
+    """The picture with these coefficients, which are multiples of 1/64."""
+    samples = _synthesise(levels, step)
+    height = 2 * len(samples) // 3
+    return Picture(samples[:height], *np.hsplit(samples[height:], 2))
+
+
+def deblock(picture: Picture, step: int) -> Picture:
+    """What H.264's loop filter does for I and P frames: take the quantiser's block edges and ringing out.
+
+    On a shifted grid those are small coefficients. They are shrunk on three such grids, and the luma becomes
+    the mean of the three results and itself.
+    """
+    padded, total = np.pad(picture.y, 8, "symmetric"), picture.y.astype(np.float64)
+    for down, right in _SHIFTS:
+        blocks = _analyse(padded[down : down - 8, right : right - 8], step)
+        power = np.square(np.square(blocks))
+        blocks = np.rint(blocks * power / (power + _SMALL) * _FRACTIONS) / _FRACTIONS
+        total += _synthesise(blocks, step)[8 - down : -down, 8 - right : -right]
+    return Picture(total / (1 + len(_SHIFTS)), picture.u, picture.v)
+
+
+def _analyse(samples: NDArray[np.uint8], step: int) -> Blocks:
     rows, columns = samples.shape[0] // 8, samples.shape[1] // 8
     blocks = samples.reshape(rows, 8, columns, 8).swapaxes(1, 2).reshape(-1, 64) - 128.0
     fine = np.rint(blocks @ _BASIS.T * (_FRACTIONS * STEP_UNIT / (_SCALE * step)))
     return np.reshape(fine / _FRACTIONS, (rows, columns, 64))
 
 
-def inverse(levels: Blocks, step: int) -> Picture:
-    """The picture with these coefficients, which are multiples of 1/64."""
+def _synthesise(levels: Blocks, step: int) -> NDArray[np.float64]:
     rows, columns, _ = levels.shape
     blocks = levels.reshape(-1, 64) @ _BASIS * (step / (_SCALE * STEP_UNIT)) + 128
-    samples = blocks.reshape(rows, columns, 8, 8).swapaxes(1, 2).reshape(8 * rows, 8 * columns)
-    height = 16 * rows // 3
-    return Picture(samples[:height], *np.hsplit(samples[height:], 2))
+    return np.reshape(blocks.reshape(rows, columns, 8, 8).swapaxes(1, 2), (8 * rows, 8 * columns))

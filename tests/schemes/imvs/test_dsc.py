@@ -136,3 +136,11 @@ def test_belief_propagation_works_above_the_slepian_wolf_bound_and_not_below(ove
     syndrome = ldpc.syndrome_of(bits, int(overhead * entropy * bits.size))
     found = ldpc.decode(np.where(seen, p / (1 - p), (1 - p) / p), syndrome)
     assert np.array_equal(found, bits) if decodes else found is None
+
+
+def test_deblocking_lowers_the_error_of_a_quantised_picture_and_leaves_a_flat_one_alone(scene):
+    picture, step = scene.views[0][0], transform.step_of(34)
+    blocky = transform.inverse(np.rint(transform.forward(picture, step)), step)
+    assert mse(transform.deblock(blocky, step), picture) < 0.95 * mse(blocky, picture)
+    flat = Picture(np.full((16, 32), 131))
+    assert transform.deblock(flat, step) == flat
