@@ -25,8 +25,6 @@ from schemes.imvs.sizes import measure_sizes
 LIU = Citation(
     "Unified Distributed Source Coding Frames for Interactive Multiview Video Streaming",
     ("Zhi Liu", "Gene Cheung", "Yusheng Ji"),
-    "IEEE International Conference on Communications",
-    2012,
 )
 
 # A unit's share of the rate is that of its frames and so many more, for its first is large.

@@ -16,8 +16,7 @@ from schemes.roi.streams import COMPONENTS, stream_structure, unpack
 RAHIMI = Citation(
     "Reliable 3D video streaming considering region of interest",
     ("Ehsan Rahimi", "Chris Joslin"),
-    "EURASIP Journal on Image and Video Processing",
-    2018,
+    year=2018,
 )
 
 
