@@ -91,7 +91,9 @@ class SpatialScalingMdc(Scheme):
 @memoised
 def reduce(picture: Picture) -> Picture:
     """Half the width and half the height, padded to whole macroblocks."""
-    return _resized(picture, picture.width // 2, picture.height // 2).padded()
+    from schemes.stagger.halving import halve
+
+    return Picture(*map(halve, picture.planes)).padded()
 
 
 def _enlarged(receiver: Receiver, key: PictureId, size: tuple[int, int]) -> DecodedPicture:

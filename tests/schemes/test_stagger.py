@@ -2,11 +2,13 @@ import math
 
 import numpy as np
 import pytest
+from PIL import Image
 
 from harness import Received, decode_picture, mean_picture, mse, slice_qp, split_varint
 from harness.runner.experiment import Experiment
 from harness.runner.planning import make_plan
 from schemes.stagger import MultistateMdc, SpatialScalingMdc, StaggerMdc, allocation
+from schemes.stagger.halving import halve
 from schemes.stagger.structure import stagger
 
 
@@ -154,3 +156,10 @@ def test_stagger_is_clearly_above_the_anchor_on_real_footage_and_losses(run, sha
     ).table
     means = table.groupby("scheme").psnr.mean()
     assert means["stagger-mdc"] > means["sdc"] + 2
+
+
+def test_halving_is_pillows_lanczos(job):
+    luma = job.source["left"][0].y
+    theirs = np.asarray(Image.fromarray(luma).resize((48, 32), Image.Resampling.LANCZOS)).astype(int)
+    assert np.abs(halve(luma) - theirs)[3:-3, 3:-3].max() <= 2
+    assert np.abs(halve(luma) - theirs).mean() < 0.5
