@@ -59,7 +59,7 @@ class Script:
 
 
 def trial_seconds(plan: Plan, cell: Cell) -> float:
-    """All that a trial costs: drawing losses, recovering, scoring, and its share of the loss-free decoding."""
+    """A whole trial: drawing losses, recovering, scoring, and its share of the loss-free decoding."""
     sent = send(cell)
     network, account = Network(cell, sent, plan.links[cell.trace], shared=False), Account(cell, sent)
     play_trials(cell, sent, [network.trial(TRIALS + n) for n in range(3)])  # loads the compiled code
@@ -92,11 +92,12 @@ def measure(sequence: str) -> Iterator[Figure]:
         payloads = encode_video(job.source, structure, qp).payloads()
         rounds = [
             (script.floor(), seconds(lambda: decode_video(structure, job.clip.size, payloads)))
-            for _ in range(15)
+            for _ in range(41)
         ]
-    floor, ours = map(statistics.median, zip(*rounds, strict=True))
+    floor = statistics.median(floor for floor, _ in rounds)
+    ratio = statistics.median(ours / floor for floor, ours in rounds)
     yield Figure("Decoding a picture in libavcodec (the floor)", 1000 * floor / pictures, "ms")
-    yield Figure("Decoding a picture of sdc, over the floor", ours / floor, "x", at_most=1.15)
+    yield Figure("Decoding a picture of sdc, over the floor", ratio, "x", at_most=1.15)
 
     speeds = []
     for cell in cells:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 from harness.codec.decoder import DecodedPicture
 from harness.codec.structure import PictureId, Step
-from harness.video.picture import Picture, split_planes
+from harness.video.picture import Picture
 
 Concealment = Callable[[Step, DecodedPicture, Mapping[PictureId, Picture]], Picture]
 """Makes a whole picture of a damaged one, given the pictures decoded so far."""
@@ -14,12 +14,13 @@ def mean_picture(first: Picture, second: Picture) -> Picture:
     """The mean of two pictures, rounded up as H.264's bi-prediction rounds."""
     if first.size != second.size:
         raise ValueError(f"pictures of {first.size} and {second.size} have no mean")
-    a, b = first.data, second.data
-    half = a ^ b
-    half >>= 1
-    mean = a | b
-    mean -= half
-    return Picture._adopt(first.width, first.height, mean)
+    means = []
+    for a, b in zip(first.planes, second.planes, strict=True):
+        half, mean = a ^ b, a | b
+        half >>= 1
+        mean -= half
+        means.append(mean)
+    return Picture._adopt(means)
 
 
 def conceal_spatially(decoded: DecodedPicture) -> Picture:
@@ -31,10 +32,10 @@ def conceal_spatially(decoded: DecodedPicture) -> Picture:
         return decoded.picture
     from harness.codec.interpolate import fill_macroblocks
 
-    data = decoded.picture.data.copy()
-    for plane in split_planes(data, *decoded.picture.size):
+    planes = [plane.copy() for plane in decoded.picture.planes]
+    for plane in planes:
         fill_macroblocks(plane, decoded.missing.copy())
-    return Picture._adopt(*decoded.picture.size, data)
+    return Picture._adopt(planes)
 
 
 def previous_picture(step: Step, pictures: Mapping[PictureId, Picture]) -> Picture | None:

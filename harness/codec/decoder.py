@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from harness.codec.bits import BitstreamError
 from harness.codec.syntax import MAX_REFERENCES, SliceHeader, unwrap_slice
 from harness.memo import memoised, shortcuts_allowed
-from harness.video.picture import MACROBLOCK, Picture, Plane, split_planes
+from harness.video.picture import MACROBLOCK, Picture
+from harness.video.spill import Plane
 
 Mask = NDArray[np.bool_]
 
@@ -63,18 +64,17 @@ def _decode(
     from harness.codec import libav
 
     check_geometry(size, past, future)
-    width, height = size
-    missing = np.ones((height // MACROBLOCK, width // MACROBLOCK), np.bool_)
-    nals, end, received = [], 0, 0
+    runs: list[tuple[int, int]] = []
+    nals, end = [], 0
     for first, count, nal in sorted(set(map(unwrap_slice, slices))):
-        if first < end or first + count > missing.size:
+        if first < end or first + count > size[0] * size[1] // MACROBLOCK**2:
             raise BitstreamError("these slices are not all of one picture of this size")
-        end, received = first + count, received + count
-        missing.reshape(-1)[first:end] = False
+        runs.append((runs.pop()[0] if runs and first == end else first, first + count))
         nals.append(nal)
-    missing.flags.writeable = False
+        end = first + count
+    missing, lost_share = _missing(size, tuple(runs))
     if not nals:
-        return DecodedPicture(_grey(*size), missing, 1.0)
+        return DecodedPicture(_grey(*size), missing, lost_share)
 
     references = [*([future] if future else []), *reversed(past)]
     header = _header_of(nals[0])
@@ -82,18 +82,29 @@ def _decode(
         raise BitstreamError(
             f"a {header.kind} picture coded with {header.references} references was given {len(references)}"
         )
-    whole = received == missing.size
     if shortcuts_allowed():
         try:
-            data = libav.fast_decoder(size, len(references)).decode(nals, references, header.kind, whole)
+            planes = libav.fast_decoder(size, len(references)).decode(
+                nals, references, header.kind, not lost_share
+            )
         except BitstreamError:
             libav.fast_decoder.cache_clear()  # bad slices may have upset its references
             raise
     else:
-        data = libav.decode_portably(nals, size, references)
-    if not whole:
-        _copy_macroblocks(data, _grey(*size), missing)
-    return DecodedPicture(Picture._adopt(width, height, data), missing, 1 - received / missing.size)
+        planes = libav.decode_portably(nals, size, references)
+    if lost_share:
+        _copy_macroblocks(planes, _grey(*size), missing)
+    return DecodedPicture(Picture._adopt(planes), missing, lost_share)
+
+
+@functools.lru_cache(maxsize=64)
+def _missing(size: tuple[int, int], received: tuple[tuple[int, int], ...]) -> tuple[Mask, float]:
+    """The mask of the macroblocks outside some runs, and their share."""
+    missing = np.ones((size[1] // MACROBLOCK, size[0] // MACROBLOCK), np.bool_)
+    for first, end in received:
+        missing.reshape(-1)[first:end] = False
+    missing.flags.writeable = False
+    return missing, int(np.count_nonzero(missing)) / missing.size
 
 
 def slice_qp(data: bytes) -> int:
@@ -113,14 +124,14 @@ def blend_macroblocks(picture: Picture, source: Picture, mask: Mask) -> Picture:
     """``picture`` with the macroblocks that ``mask`` marks taken from ``source``."""
     if source.size != picture.size:
         raise ValueError(f"a picture of {picture.size} cannot be patched from one of {source.size}")
-    data = picture.data.copy()
-    _copy_macroblocks(data, source, mask)
-    return Picture._adopt(picture.width, picture.height, data)
+    planes = [plane.copy() for plane in picture.planes]
+    _copy_macroblocks(planes, source, mask)
+    return Picture._adopt(planes)
 
 
-def _copy_macroblocks(data: Plane, source: Picture, mask: Mask) -> None:
+def _copy_macroblocks(planes: Sequence[Plane], source: Picture, mask: Mask) -> None:
     rows, columns = np.nonzero(mask)
-    for out, plane, side in zip(split_planes(data, *source.size), source.planes, (16, 8, 8), strict=True):
+    for out, plane, side in zip(planes, source.planes, (16, 8, 8), strict=True):
         shape, line = (mask.shape[0], side, mask.shape[1]), f"V{side}"
         out.view(line).reshape(shape)[rows, :, columns] = plane.view(line).reshape(shape)[rows, :, columns]
 

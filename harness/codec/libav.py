@@ -8,14 +8,18 @@ import numpy as np
 
 from harness.codec.bits import BitstreamError, join_nals
 from harness.codec.syntax import parameter_sets, pcm_reference
-from harness.video.picture import Picture, Plane, split_planes
+from harness.video.picture import Picture
+from harness.video.spill import Plane, resident_bytes
+
+# A picture may keep the decoder's own buffers, which saves a copy. But a decoder never gives buffers back to
+# the system, so that stops once this many bytes of pictures are alive.
+_BORROW_BELOW_BYTES = 160 << 20
 
 
 class _Context:
     """A decoder that has been sent some references, losslessly, as I_PCM pictures."""
 
     def __init__(self, size: tuple[int, int], references: Sequence[Picture]) -> None:
-        self._size = size
         self._context = av.CodecContext.create("h264", "r")
         self._context.thread_count = 1
         self._context.options = {"ec": "0", "enable_er": "0"}
@@ -33,13 +37,10 @@ class _Context:
             raise BitstreamError("libavcodec made no picture of the slices")
         return frames[0]
 
-    def decode(self, nals: list[bytes]) -> Plane:
-        """The picture as flat I420. Macroblocks that no slice covers hold stale pixels."""
-        width, height = self._size
-        data = np.empty(width * height * 3 // 2, np.uint8)
-        for out, plane in zip(split_planes(data, width, height), _planes(self._send(nals)), strict=True):
-            out[...] = plane
-        return data
+    def decode(self, nals: list[bytes]) -> list[Plane]:
+        """The picture's planes, ours to keep. Macroblocks that no slice covers hold stale pixels."""
+        keep = np.ascontiguousarray if resident_bytes() < _BORROW_BELOW_BYTES else np.ndarray.copy
+        return [keep(plane) for plane in _planes(self._send(nals))]
 
 
 def _planes(frame: av.VideoFrame) -> list[Plane]:
@@ -49,7 +50,7 @@ def _planes(frame: av.VideoFrame) -> list[Plane]:
     ]
 
 
-def decode_portably(nals: list[bytes], size: tuple[int, int], references: Sequence[Picture]) -> Plane:
+def decode_portably(nals: list[bytes], size: tuple[int, int], references: Sequence[Picture]) -> list[Plane]:
     """Decode a conforming stream made of the references and then the slices."""
     return _Context(size, references).decode(nals)
 
@@ -68,7 +69,7 @@ class FastDecoder:
         self._held: list[Picture | None] = [None] * references
         self._trusted: dict[str, bool] = {}
 
-    def decode(self, nals: list[bytes], references: Sequence[Picture], kind: str, whole: bool) -> Plane:
+    def decode(self, nals: list[bytes], references: Sequence[Picture], kind: str, whole: bool) -> list[Plane]:
         """As `decode_portably`. ``whole`` says that no slice is missing."""
         if self._trusted.get(kind):
             return self._decode(nals, references)
@@ -76,12 +77,12 @@ class FastDecoder:
         # Only a whole picture, predicted from something other than the placeholders, proves anything.
         if whole and kind not in self._trusted and all(np.ptp(picture.y) for picture in references):
             try:
-                self._trusted[kind] = np.array_equal(portable, self._decode(nals, references))
+                self._trusted[kind] = all(map(np.array_equal, portable, self._decode(nals, references)))
             except ValueError:
                 self._trusted[kind] = False
         return portable
 
-    def _decode(self, nals: list[bytes], references: Sequence[Picture]) -> Plane:
+    def _decode(self, nals: list[bytes], references: Sequence[Picture]) -> list[Plane]:
         for slot, picture in enumerate(references):
             if self._held[slot] is not picture:
                 for buffer, plane in zip(self._buffers[slot], picture.planes, strict=True):

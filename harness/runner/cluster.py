@@ -37,8 +37,8 @@ class ClusterPool:
             self._client: Any = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
             raise InputError(
-                f"cannot reach a Dask scheduler at {address}: {error}. Give the address that `dask scheduler` "
-                "prints, such as tcp://HOST:8786."
+                f"cannot reach a Dask scheduler at {address}: {error}. Give the address that "
+                "`dask scheduler` prints, such as tcp://HOST:8786."
             ) from None
         self._address, self._run_id = address, uuid.uuid4().hex
         self._threads = ThreadPoolExecutor(_MOST_TASKS)

@@ -15,7 +15,8 @@ import xxhash
 
 from harness import cache
 from harness.errors import InputError
-from harness.video.picture import Picture, Plane
+from harness.video.picture import Picture
+from harness.video.spill import Plane, Planes, split_planes
 
 KIND = "frames"
 MAPPED_WHOLE_BYTES = 64 << 20
@@ -161,9 +162,11 @@ def _open(path: Path, width: int, height: int, length: int) -> list[Picture]:
     source = _File(path)
     if source.file.seek(0, 2) != step * length:
         raise OSError("the file has the wrong length")
-    if step * length <= MAPPED_WHOLE_BYTES:
-        row = source.map(0, step * length).reshape(length, step).__getitem__
-        loads = [functools.partial(row, index) for index in range(length)]
-    else:
-        loads = [functools.partial(source.map, index * step, step) for index in range(length)]
-    return [Picture._deferred(width, height, load) for load in loads]
+    whole = (
+        source.map(0, step * length).reshape(length, step) if step * length <= MAPPED_WHOLE_BYTES else None
+    )
+
+    def load(index: int) -> Planes:
+        return split_planes(source.map(index * step, step) if whole is None else whole[index], width, height)
+
+    return [Picture._deferred(width, height, functools.partial(load, index)) for index in range(length)]

@@ -1,15 +1,14 @@
 """One picture: 8-bit 4:2:0, immutable, known by its content."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import xxhash
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from harness.video.spill import hold
+from harness.video.spill import Plane, Planes, hold
 
-Plane = NDArray[np.uint8]
 MACROBLOCK = 16
 GREY = 128
 
@@ -30,7 +29,7 @@ class Picture:
     width: int
     height: int
     _key: bytes | None
-    _load: Callable[[], Plane]
+    _load: Callable[[], Planes]
 
     def __init__(self, y: ArrayLike, u: ArrayLike | None = None, v: ArrayLike | None = None) -> None:
         luma = _as_bytes(y)
@@ -41,22 +40,23 @@ class Picture:
         chroma = [np.full(half, GREY, np.uint8) if plane is None else _as_bytes(plane) for plane in (u, v)]
         if any(plane.shape != half for plane in chroma):
             raise ValueError(f"chroma must have the shape {half} beside luma of {luma.shape}")
-        self._set(width, height, hold(np.concatenate([luma, *chroma], axis=None)))
+        self._set(width, height, hold((luma.copy(), chroma[0].copy(), chroma[1].copy())))
 
-    def _set(self, width: int, height: int, load: Callable[[], Plane]) -> None:
+    def _set(self, width: int, height: int, load: Callable[[], Planes]) -> None:
         self.width, self.height, self._load, self._key = width, height, load, None
 
     @classmethod
-    def _deferred(cls, width: int, height: int, load: Callable[[], Plane]) -> "Picture":
-        """A picture whose read-only I420 bytes are fetched by ``load`` at each use."""
+    def _deferred(cls, width: int, height: int, load: Callable[[], Planes]) -> "Picture":
+        """A picture whose read-only planes are fetched by ``load`` at each use."""
         picture = cls.__new__(cls)
         picture._set(width, height, load)
         return picture
 
     @classmethod
-    def _adopt(cls, width: int, height: int, data: Plane) -> "Picture":
-        """A picture that takes over a flat I420 array without copying it."""
-        return cls._deferred(width, height, hold(data))
+    def _adopt(cls, planes: Sequence[Plane]) -> "Picture":
+        """A picture that takes over contiguous planes without copying them."""
+        y, u, v = planes
+        return cls._deferred(y.shape[1], y.shape[0], hold((y, u, v)))
 
     @classmethod
     def grey(cls, width: int, height: int) -> "Picture":
@@ -65,17 +65,17 @@ class Picture:
 
     @property
     def data(self) -> Plane:
-        """The three planes as one flat array (I420)."""
+        """A copy of the three planes as one flat array (I420)."""
+        return np.concatenate(self._load(), axis=None)
+
+    @property
+    def planes(self) -> Planes:
+        """``(y, u, v)``."""
         return self._load()
 
     @property
-    def planes(self) -> tuple[Plane, Plane, Plane]:
-        """``(y, u, v)``."""
-        return split_planes(self._load(), self.width, self.height)
-
-    @property
     def y(self) -> Plane:
-        return self._load()[: self.width * self.height].reshape(self.height, self.width)
+        return self._load()[0]
 
     @property
     def u(self) -> Plane:
@@ -94,7 +94,8 @@ class Picture:
     def key(self) -> bytes:
         """A 128-bit hash of the size and the pixels."""
         if self._key is None:
-            self._key = xxhash.xxh3_128_digest(self._load().data, seed=self.width)
+            digests = b"".join(xxhash.xxh3_128_digest(plane.data) for plane in self._load())
+            self._key = xxhash.xxh3_128_digest(digests, seed=self.width)
         return self._key
 
     def padded(self) -> "Picture":
@@ -123,13 +124,6 @@ class Picture:
 
     def __repr__(self) -> str:
         return f"<Picture {self.width}x{self.height} {self.key.hex()[:8]}>"
-
-
-def split_planes(data: Plane, width: int, height: int) -> tuple[Plane, Plane, Plane]:
-    """Views of the planes of a flat I420 array."""
-    area = width * height
-    chroma = data[area:].reshape(2, height // 2, width // 2)
-    return data[:area].reshape(height, width), chroma[0], chroma[1]
 
 
 def _as_bytes(values: ArrayLike) -> Plane:

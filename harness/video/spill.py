@@ -6,6 +6,7 @@ Schemes may therefore hold lists of pictures without a thought for the length of
 import functools
 import mmap
 import tempfile
+import weakref
 from collections import defaultdict
 from collections.abc import Callable
 from typing import IO
@@ -15,24 +16,38 @@ from numpy.typing import NDArray
 
 from harness.cache import cache_dir
 
+Plane = NDArray[np.uint8]
+Planes = tuple[Plane, Plane, Plane]
 BUDGET_BYTES = 768 << 20
+
+
+def split_planes(data: Plane, width: int, height: int) -> Planes:
+    """Views of the planes of a flat I420 array."""
+    area = width * height
+    chroma = data[area:].reshape(2, height // 2, width // 2)
+    return data[:area].reshape(height, width), chroma[0], chroma[1]
+
+
+def resident_bytes() -> int:
+    """The bytes of all pictures in memory."""
+    return _Resident.total
 
 
 class _Resident:
     """Pixels in memory, counted for as long as they live."""
 
-    __slots__ = ("data",)
+    __slots__ = ("planes", "size")
     total = 0
 
-    def __init__(self, data: NDArray[np.uint8]) -> None:
-        self.data = data
-        type(self).total += data.size
+    def __init__(self, planes: Planes, size: int) -> None:
+        self.planes, self.size = planes, size
+        type(self).total += size
 
-    def __call__(self) -> NDArray[np.uint8]:
-        return self.data
+    def __call__(self) -> Planes:
+        return self.planes
 
     def __del__(self) -> None:
-        type(self).total -= self.data.size
+        type(self).total -= self.size
 
 
 class _SpillFile:
@@ -45,14 +60,14 @@ class _SpillFile:
         self.end = 0
         self.free: defaultdict[int, list[int]] = defaultdict(list)
 
-    def write(self, data: NDArray[np.uint8]) -> int:
-        if self.free[data.size]:
-            offset = self.free[data.size].pop()
+    def write(self, planes: Planes, size: int) -> int:
+        if self.free[size]:
+            offset = self.free[size].pop()
         else:
             offset = self.end
-            self.end += -(-data.size // mmap.ALLOCATIONGRANULARITY) * mmap.ALLOCATIONGRANULARITY
+            self.end += -(-size // mmap.ALLOCATIONGRANULARITY) * mmap.ALLOCATIONGRANULARITY
         self.file.seek(offset)
-        self.file.write(data.data)
+        self.file.writelines(plane.data for plane in planes)
         self.file.flush()
         return offset
 
@@ -69,22 +84,22 @@ class _Mapping(mmap.mmap):
 class _Spilled:
     """Pixels on disk, mapped only while they are in use."""
 
-    def __init__(self, store: _SpillFile, offset: int, size: int) -> None:
-        self.store, self.offset, self.size = store, offset, size
+    def __init__(self, planes: Planes, size: int) -> None:
+        self.store, self.size, (self.height, self.width) = _spill_file(), size, planes[0].shape
+        self.offset = self.store.write(planes, size)
+        weakref.finalize(self, self.store.free[size].append, self.offset)
 
-    def __call__(self) -> NDArray[np.uint8]:
+    def __call__(self) -> Planes:
         mapping = _Mapping(self.store.file.fileno(), self.size, access=mmap.ACCESS_READ, offset=self.offset)
         mapping.owner = self
-        return np.frombuffer(mapping, np.uint8)
-
-    def __del__(self) -> None:
-        self.store.free[self.size].append(self.offset)
+        return split_planes(np.frombuffer(mapping, np.uint8), self.width, self.height)
 
 
-def hold(data: NDArray[np.uint8]) -> Callable[[], NDArray[np.uint8]]:
-    """Take over a flat array. Calling the result gives its bytes, read-only."""
-    if _Resident.total + data.size <= BUDGET_BYTES:
-        data.flags.writeable = False
-        return _Resident(data)
-    store = _spill_file()
-    return _Spilled(store, store.write(data), data.size)
+def hold(planes: Planes) -> Callable[[], Planes]:
+    """Take over three contiguous planes. Calling the result gives them, read-only."""
+    size = planes[0].size * 3 // 2
+    if _Resident.total + size > BUDGET_BYTES:
+        return _Spilled(planes, size)
+    for plane in planes:
+        plane.setflags(write=False)
+    return _Resident(planes, size)

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from harness.video.picture import GREY, Plane
+from harness.video.picture import GREY
 from harness.video.scene import _world as world
 from harness.video.scene._camera import Camera, depth_levels
 from harness.video.scene._shapes import Panel, Shape
 from harness.video.scene._texture import Field, uniform
+from harness.video.spill import Plane
 
 SIZE = (320, 240)
 FRAMES = 30

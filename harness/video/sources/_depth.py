@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harness.errors import InputError
-from harness.video.picture import Plane
 from harness.video.sources._conversion import Planes
 from harness.video.sources._options import Options
 from harness.video.sources._probe import Clip
+from harness.video.spill import Plane
 
 Samples = NDArray[Any]
 _GREY_IT = "Export the depth itself, as grey of 8 or 16 bits."

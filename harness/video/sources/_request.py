@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from harness.errors import InputError
-from harness.video.picture import MACROBLOCK, Picture, Plane, aligned
+from harness.video.picture import MACROBLOCK, Picture, aligned
+from harness.video.spill import Plane
 
 MIN_SIDE = 16
 MAX_SIDE = 8192

@@ -13,17 +13,22 @@ from harness.codec.bits import escape
 from harness.codec.partition import _tables, merge_slice, split_slice
 from harness.codec.syntax import SliceHeader, wrap_slice
 from harness.video.sources import load_footage
+from harness.video.spill import split_planes
 
 BOTH = pytest.mark.parametrize("protect_intra", [True, False])
 
 
+def from_i420(width, height, data):
+    return Picture(*split_planes(data, width, height))
+
+
 def noise(seed, width=96, height=64):
     data = np.random.default_rng(seed).integers(0, 256, width * height * 3 // 2, np.uint8)
-    return Picture._adopt(width, height, data)
+    return from_i420(width, height, data)
 
 
 def flat(level, width=16, height=16):
-    return Picture._adopt(width, height, np.full(width * height * 3 // 2, level, np.uint8))
+    return from_i420(width, height, np.full(width * height * 3 // 2, level, np.uint8))
 
 
 def check(target, past, protect_intra, **options):
@@ -67,7 +72,7 @@ def test_noise_beside_motion_gives_the_slice_back(scene, protect_intra, qp):
     """Noise makes x264 use the fullest blocks."""
     view = scene.views[0]
     patches = np.random.default_rng(0).random(view[1].data.size // 48).repeat(48) < 0.3
-    target = Picture._adopt(96, 64, np.where(patches, noise(1).data, view[1].data))
+    target = from_i420(96, 64, np.where(patches, noise(1).data, view[1].data))
     check(target, [view[0]], protect_intra, qp=qp)
     check(noise(2), [view[0]], protect_intra, qp=qp)
 
@@ -96,7 +101,7 @@ def test_without_its_residual_a_slice_decodes_to_the_moved_reference():
     texture = np.random.default_rng(0).integers(40, 200, (20, 28)).repeat(4, 0).repeat(4, 1)
     chroma = np.full(96 * 32, 128)
     reference, moved, brighter = (
-        Picture._adopt(96, 64, np.concatenate([luma.ravel(), chroma]).astype(np.uint8))
+        from_i420(96, 64, np.concatenate([luma.ravel(), chroma]).astype(np.uint8))
         for luma in (texture[:64, :96], texture[2:66, 4:100], texture[2:66, 4:100] + 3)
     )
     coded, predicted = check(brighter, [reference], True, qp=15)  # which is not deblocked

@@ -98,8 +98,8 @@ def test_a_decoder_that_does_not_share_its_buffers_is_not_trusted(scene):
     decoder = libav.FastDecoder(target.size, 1)
     decoder._buffers = [[plane.copy() for plane in planes] for planes in decoder._buffers]
     for _ in range(2):
-        data = decoder.decode([unwrap_slice(coded.slices[0])[2]], past, "P", whole=True)
-        assert np.array_equal(data, coded.reconstruction.data)
+        planes = decoder.decode([unwrap_slice(coded.slices[0])[2]], past, "P", whole=True)
+        assert Picture(*planes) == coded.reconstruction
     assert decoder._trusted == {"P": False}
 
 
@@ -142,3 +142,14 @@ def test_noise_too_costly_to_transform_still_decodes(scene, qp, cavlc):
     )
     for past in ([], scene.views[0][:1]):
         assert mse(encode_picture(noise, past, qp=qp, cavlc=cavlc).reconstruction, noise) < 5
+
+
+def test_a_picture_that_keeps_the_decoders_buffers_is_not_overwritten():
+    frames = load_footage("scene", frames=4, size=(128, 64)).views[0]  # rows that libavcodec does not pad
+    slices = encode_picture(frames[1], frames[:1], qp=30).slices
+    first = decode_picture(slices, (128, 64), frames[:1]).picture
+    assert not first.y.flags.owndata
+    kept = first.data
+    for other in frames[1:] * 10:
+        assert decode_picture(slices, (128, 64), [other]).picture != first
+    assert np.array_equal(first.data, kept)
