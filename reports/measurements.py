@@ -53,9 +53,10 @@ class Measurements:
         """A percentile of the trials' PSNR, interpolated between the two nearest trials."""
         return float(np.nanpercentile(self.psnr[cell], percent))
 
-    def unharmed(self, cell: int) -> bool:
-        """Whether the losses varied from trial to trial, and yet none cost any PSNR."""
-        if self.mean("packets_lost", cell).margin > 0:
+    def unharmed(self, cell: int, lossy: bool) -> bool:
+        """Whether no loss cost any PSNR, though losses varied by trial or a ``lossy`` trace drew none."""
+        lost = self.mean("packets_lost", cell)
+        if lost.margin > 0 or (lossy and lost.value == lost.margin == 0):
             gap = np.abs(self.psnr[cell] - self.mean("central_psnr", cell).value)
             return self.mean("correct_frames", cell).value == 1 or bool(np.all(gap < 0.005))
         return False

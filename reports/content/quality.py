@@ -18,10 +18,10 @@ def rate_header(comparison: Comparison) -> tuple[str, ...]:
 
 def quality_table(comparison: Comparison, manifest: Manifest) -> Table:
     """PSNR at each target as measured, with the track's and the scheme's further figures beneath."""
-    track = comparison.condition.track
+    track, lossy = comparison.condition.track, _is_lossy(comparison, manifest)
     rows = []
     for measured in comparison.schemes:
-        lines = [_cell(measured, cell, track) for cell in range(len(comparison.targets))]
+        lines = [_cell(measured, cell, track, lossy) for cell in range(len(comparison.targets))]
         rows.append(Row((measured.scheme, *(line.pop("psnr", ABSENT) for line in lines))))
         labels = dict.fromkeys(label for line in lines for label in line)
         rows += [Row((label, *(line.get(label, "") for line in lines)), minor=True) for label in labels]
@@ -30,7 +30,7 @@ def quality_table(comparison: Comparison, manifest: Manifest) -> Table:
         f"{metric_name(track)} in dB at each rate for {place(comparison.condition, manifest)}",
         rate_header(comparison),
         tuple(rows),
-        notes=_unharmed_note(comparison),
+        notes=_unharmed_note(comparison, lossy),
     )
 
 
@@ -38,14 +38,14 @@ def bad_case_table(comparison: Comparison, manifest: Manifest) -> list[Table]:
     """The 5th percentile and the least of the trials' PSNR. Nothing for a single trial."""
     if comparison.trials < 2:
         return []
-    cells = range(len(comparison.targets))
+    cells, lossy = range(len(comparison.targets)), _is_lossy(comparison, manifest)
     rows = []
     for one in comparison.schemes:
-        bad = {cell: _marked(f"{one.percentile(cell, 5):.2f}", one, cell) for cell in one.cells}
+        bad = {cell: _marked(f"{one.percentile(cell, 5):.2f}", one, cell, lossy) for cell in one.cells}
         worst = {cell: f"{one.percentile(cell, 0):.2f}" for cell in one.cells}
         rows.append(Row((one.scheme, *(bad.get(cell, ABSENT) for cell in cells))))
         rows.append(Row(("worst trial", *(worst.get(cell, ABSENT) for cell in cells)), minor=True))
-    notes = _unharmed_note(comparison)
+    notes = _unharmed_note(comparison, lossy)
     if any(one.missed(cell) for one in comparison.schemes for cell in one.cells):
         notes += ("*: missed the target rate",)
     if comparison.trials < FEW_TRIALS:
@@ -63,8 +63,12 @@ def unseen_share(trials: int) -> float:
     return 1 - math.pow(0.05, 1 / trials)
 
 
-def _unharmed_note(comparison: Comparison) -> tuple[str, ...]:
-    if not any(one.unharmed(cell) for one in comparison.schemes for cell in one.cells):
+def _is_lossy(comparison: Comparison, manifest: Manifest) -> bool:
+    return bool(manifest.get("traces", {}).get(comparison.condition.trace, {}).get("loss_rate"))
+
+
+def _unharmed_note(comparison: Comparison, lossy: bool) -> tuple[str, ...]:
+    if not any(one.unharmed(cell, lossy) for one in comparison.schemes for cell in one.cells):
         return ()
     return (
         f"r: no loss lowered this PSNR in {comparison.trials} trials. Up to "
@@ -73,15 +77,15 @@ def _unharmed_note(comparison: Comparison) -> tuple[str, ...]:
     )
 
 
-def _marked(text: str, measured: Measurements, cell: int) -> str:
-    return Noted(text + ("*" if measured.missed(cell) else ""), "r" if measured.unharmed(cell) else "")
+def _marked(text: str, measured: Measurements, cell: int, lossy: bool) -> str:
+    return Noted(text + ("*" if measured.missed(cell) else ""), "r" if measured.unharmed(cell, lossy) else "")
 
 
-def _cell(measured: Measurements, cell: int, track: str) -> dict[str, str]:
+def _cell(measured: Measurements, cell: int, track: str, lossy: bool) -> dict[str, str]:
     """What one cell shows, by the label of its row."""
     if cell not in measured.cells:
         return {}
-    shown = {"psnr": _marked(plus_minus(measured.mean("psnr", cell)), measured, cell)}
+    shown = {"psnr": _marked(plus_minus(measured.mean("psnr", cell)), measured, cell, lossy)}
     if not math.isnan((depth := measured.mean("psnr_depth", cell)).value):
         shown["depth"] = plus_minus(depth)
     if track == "multiview" and not math.isnan((correct := measured.mean("correct_frames", cell)).value):

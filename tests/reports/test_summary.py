@@ -55,6 +55,8 @@ def test_an_interval_without_width_is_explained_where_luck_could_have_struck(run
     assert "fec 35.00±0.00 r sdc" in text
     assert text.count(" r ") == 1
     assert "Up to 14% of trials could still fail" in text  # 0.861^20 = 0.05
+    assert "could still fail" in summary(results.assign(packets_lost=0), manifest)
+    manifest["traces"]["q15-3pct"]["loss_rate"] = 0
     assert "could still fail" not in summary(results.assign(packets_lost=0), manifest)
 
 
