@@ -32,9 +32,15 @@ class ClusterPool:
             from distributed import Client
         except ImportError:
             raise InputError("--scheduler needs Dask. Install the extra: pip install '.[cluster]'.") from None
+
+        class ClosedByUs(Client):
+            def __del__(self) -> None:
+                """Dask's own would wait in vain to close a client that never connected."""
+
+        connect: Callable[..., Any] = ClosedByUs
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
         try:
-            self._client: Any = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+            self._client = connect(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
             raise InputError(
                 f"cannot reach a Dask scheduler at {address}: {error}. Give the address that "

@@ -52,3 +52,10 @@ def test_an_absent_scheduler_is_bad_input(monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
     with pytest.raises(InputError, match="cannot reach a Dask scheduler"):
         cluster.ClusterPool(f"tcp://127.0.0.1:{free_port()}")
+
+
+def test_a_malformed_address_ends_without_a_traceback(workshop):
+    process = workshop.bench("--scheduler", "127.0.0.1")
+    _, err = process.communicate(timeout=120)
+    assert (process.returncode, err.count("\n")) == (2, 1)
+    assert "missing port" in err
