@@ -9,12 +9,14 @@ from harness import (
     DecodedPicture,
     Packet,
     Picture,
+    Scheme,
     Step,
     conceal_temporally,
     decode_picture,
     encode_picture,
     encode_video,
     pack_varint,
+    param,
     slices_by_step,
 )
 
@@ -35,6 +37,13 @@ NORKIN = Citation(
     "International Conference on Multimedia Content Representation, Classification and Security",
     2006,
 )
+
+
+class TwoDescriptions(Scheme):
+    """The parameters that the three schemes have in common."""
+
+    view_offset: int = param(2, "added to the right view's QP", at_least=-20, at_most=20)
+    slice_bytes: int = param(1400, "the longest slice", at_least=40, at_most=1450)
 
 
 def picture_id(view: str, description: int, frame: int) -> PictureId:

@@ -6,7 +6,6 @@ from harness import (
     Picture,
     Received,
     Recovered,
-    Scheme,
     Step,
     Transmission,
     hookimpl,
@@ -22,21 +21,20 @@ from schemes.stagger.descriptions import (
     PictureId,
     Receiver,
     Sender,
+    TwoDescriptions,
     components,
     picture_id,
     view_of,
 )
 
 
-class MultistateMdc(Scheme):
+class MultistateMdc(TwoDescriptions):
     """Even and odd frames as two descriptions; a lost slice is interpolated from the other."""
 
     name = "ms-mdc"
     citation = NORKIN
 
     gop: int = param(45, "source frames from one I picture of a description to its next", at_least=1)
-    view_offset: int = param(2, "added to the right view's QP", at_least=-20, at_most=20)
-    slice_bytes: int = param(1400, "the longest slice", at_least=40, at_most=1450)
 
     def structure(self, clip: Clip) -> list[Step]:
         steps = [

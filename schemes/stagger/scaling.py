@@ -9,7 +9,6 @@ from harness import (
     Picture,
     Received,
     Recovered,
-    Scheme,
     Step,
     Transmission,
     hookimpl,
@@ -25,6 +24,7 @@ from schemes.stagger.descriptions import (
     PictureId,
     Receiver,
     Sender,
+    TwoDescriptions,
     components,
     description_of,
     picture_id,
@@ -33,16 +33,14 @@ from schemes.stagger.descriptions import (
 )
 
 
-class SpatialScalingMdc(Scheme):
+class SpatialScalingMdc(TwoDescriptions):
     """Each description has one view at full size and the other at half, predicted from it."""
 
     name = "ss-mdc"
     citation = NORKIN
 
     gop: int = param(45, "frames from one I picture to the next", at_least=1)
-    view_offset: int = param(2, "added to the right view's QP", at_least=-20, at_most=20)
     reduced_offset: int = param(0, "added to the QP of the half-size pictures", at_least=-20, at_most=51)
-    slice_bytes: int = param(1400, "the longest slice", at_least=40, at_most=1450)
 
     def structure(self, clip: Clip) -> list[Step]:
         """By frame, the two full-size pictures first. The left view is the full one of description 0."""

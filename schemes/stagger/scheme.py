@@ -11,7 +11,6 @@ from harness import (
     Probability,
     Received,
     Recovered,
-    Scheme,
     Step,
     Transmission,
     decode_picture,
@@ -26,6 +25,7 @@ from schemes.stagger.descriptions import (
     VIEWS,
     Encoded,
     Sender,
+    TwoDescriptions,
     description_of,
     picture_id,
     twin_of,
@@ -35,18 +35,16 @@ from schemes.stagger.recovery import StaggerReceiver
 from schemes.stagger.structure import Stagger, stagger
 
 
-class StaggerMdc(Scheme):
+class StaggerMdc(TwoDescriptions):
     """Two IBP descriptions a frame apart; coarse B pictures stand in for lost P slices."""
 
     name = "stagger-mdc"
     citation = LIN
 
     gop: int = param(45, "frames from one I picture to the next", at_least=3)
-    view_offset: int = param(2, "added to the right view's QP", at_least=-20, at_most=20)
     alpha: float = param(0.1, "decay of a mismatch with each P picture", at_least=0, at_most=100)
     fusion: bool = param(True, "average the two versions of a picture (section II-B)")
     qp_gap: int | None = param(None, "a fixed QP_B - QP_P in place of eq. 22", at_least=0)
-    slice_bytes: int = param(1400, "the longest slice", at_least=40, at_most=1450)
     design_loss: Probability | None = param(None, "the loss rate to plan for, in place of the channel's")
 
     def structure(self, clip: Clip) -> Stagger:
