@@ -18,7 +18,7 @@ from harness.cache import cache_dir
 
 Plane = NDArray[np.uint8]
 Planes = tuple[Plane, Plane, Plane]
-BUDGET_BYTES = 768 << 20
+BUDGET_BYTES = 512 << 20
 
 
 def split_planes(data: Plane, width: int, height: int) -> Planes:
