@@ -1,12 +1,15 @@
 """The stagger receiver: substitution inside the prediction loop, and the fusion of section II-B."""
 
-import dataclasses
 from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
 
 from harness import DecodedPicture, Picture, Recovered, Step, mean_picture, memoised, slice_qp
 from schemes.stagger.descriptions import VIEWS, PictureId, Receiver, picture_id, twin_of
 from schemes.stagger.structure import Stagger
 
+Mask = NDArray[np.bool_]
 _mean = memoised(mean_picture)
 
 
@@ -17,6 +20,7 @@ class StaggerReceiver:
         self._structure = structure
         self._receiver = Receiver(structure.steps, payloads, lambda step: size)
         self._drifted: set[PictureId] = set()  # primary pictures that differ from the encoder's
+        self._hit: dict[PictureId, Mask] = {}  # where a picture, or one before it in its view, was repaired
         self._unrepaired: dict[PictureId, float] = {}
         for step in filter(structure.is_primary, structure.in_frame_order):
             self._repair(step)
@@ -27,14 +31,18 @@ class StaggerReceiver:
         picture, self._unrepaired[step.id] = decoded.picture, 0.0
         if any(key in self._drifted for key in step.past):
             self._drifted.add(step.id)
+        if step.past and step.past[0] in self._hit and step.past[0][0] == step.component:
+            self._hit[step.id] = self._hit[step.past[0]]
         if decoded.lost_share:
             twin = receiver.steps[twin_of(step)]
             merged = decoded.filled_from(receiver.decode(twin.id))
             # What both lack is best guessed from the frames on either side, which a B twin has at hand.
             picture = receiver.conceal(twin.id if twin.future else step.id, merged)
             self._unrepaired[step.id] = merged.lost_share
-            if step.frame or merged.lost_share:  # the two versions of frame 0 are the same
+            inexact = decoded if step.frame else merged  # the two versions of frame 0 are the same
+            if inexact.lost_share:
                 self._drifted.add(step.id)
+                self._hit[step.id] = inexact.missing | self._hit.get(step.id, False)
         receiver.final[step.id] = picture
 
     def shown(self, frames: int, *, fusion: bool) -> Recovered:
@@ -53,15 +61,19 @@ class StaggerReceiver:
         return not self._structure.is_primary(step), step.id in self._drifted
 
     def _fused(self, main: Step, twin: Step) -> Picture:
-        """Eqs. 23 and 35: the mean, if the two have one QP or the primary version carries a mismatch."""
+        """Eqs. 23 and 35: the mean, if the two have one QP, or else where the primary carries a mismatch."""
         receiver = self._receiver
         picture = receiver.final[main.id]
         if not (receiver.slices[main.id] and receiver.slices[twin.id]):
             return picture
-        if main.id not in self._drifted and (self._qp(main) != self._qp(twin) or self._tainted(twin)):
+        everywhere = self._qp(main) == self._qp(twin) and (
+            main.id in self._drifted or not self._tainted(twin)
+        )
+        if not everywhere and main.id not in self._hit:
             return picture
         other = receiver.decode(twin.id)
-        return _where_received(other, _mean(picture, other.picture), picture)
+        unfused = other.missing if everywhere else other.missing | ~self._hit[main.id]
+        return DecodedPicture(_mean(picture, other.picture), unfused, float(unfused.mean())).patched(picture)
 
     def _tainted(self, step: Step) -> bool:
         """Whether a loss has reached the received part of a picture."""
@@ -75,7 +87,3 @@ class StaggerReceiver:
 
     def _qp(self, step: Step) -> int:
         return slice_qp(self._receiver.slices[step.id][0])
-
-
-def _where_received(decoded: DecodedPicture, received: Picture, elsewhere: Picture) -> Picture:
-    return dataclasses.replace(decoded, picture=received).patched(elsewhere)

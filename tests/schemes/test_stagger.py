@@ -102,6 +102,22 @@ def test_a_lost_p_picture_is_replaced_by_its_b_version_in_the_reference(job):
     ]
 
 
+def test_fusion_stays_where_the_loss_was(job):
+    fused, plain = StaggerMdc(slice_bytes=80), StaggerMdc(slice_bytes=80, fusion=False)
+    pictures = packets_by_picture(fused.structure(job.clip).steps, fused.encode(job, 22))
+    arrived = pictures["left/0", 4][:-1]
+    lost = decode_picture(
+        [split_varint(p)[1] for p in arrived], job.clip.size, job.source["left"][:1]
+    ).missing
+    payloads = without(pictures, ("left/0", 4)) + arrived
+    ours, theirs = (shown(scheme, job, payloads).pictures for scheme in (fused, plain))
+    changed = (ours["left"][6].y != theirs["left"][6].y).reshape(4, 16, 6, 16).any(axis=(1, 3))
+    assert changed.any()
+    assert not lost.all()
+    assert not (changed & ~lost).any()
+    assert ours["right"] == theirs["right"]
+
+
 def test_neighbouring_losses_in_both_descriptions_do_not_deadlock(job):
     scheme = StaggerMdc()
     pictures = packets_by_picture(scheme.structure(job.clip).steps, scheme.encode(job, 28))
