@@ -34,6 +34,11 @@ from schemes.stagger.descriptions import (
 from schemes.stagger.recovery import StaggerReceiver
 from schemes.stagger.structure import Stagger, stagger
 
+_BARE = (
+    "It plans for no loss, so its B pictures have QP 51 and one description alone looks poor. To study side "
+    "quality, set design_loss or qp_gap."
+)
+
 
 class StaggerMdc(TwoDescriptions):
     """Two IBP descriptions a frame apart; coarse B pictures stand in for lost P slices."""
@@ -111,7 +116,10 @@ class StaggerMdc(TwoDescriptions):
 
     @hookimpl
     def packetise(self, encoded: Encoded) -> Transmission:
-        return Transmission(encoded.packets, structure_delay=1, fec_delay=0, details=encoded.details)
+        notes = [_BARE] if self.qp_gap is None and not encoded.details["design_loss"] else []
+        return Transmission(
+            encoded.packets, structure_delay=1, fec_delay=0, details=encoded.details, notes=notes
+        )
 
     @hookimpl
     def recover(self, received: Received) -> Recovered:

@@ -179,3 +179,8 @@ def test_halving_is_pillows_lanczos(job):
     theirs = np.asarray(Image.fromarray(luma).resize((48, 32), Image.Resampling.LANCZOS)).astype(int)
     assert np.abs(halve(luma) - theirs)[3:-3, 3:-3].max() <= 2
     assert np.abs(halve(luma) - theirs).mean() < 0.5
+
+
+def test_planning_for_no_loss_is_pointed_out(run):
+    cells = run(schemes="stagger-mdc,stagger-mdc:design_loss=20%", traces="onoff:keep=0").manifest["cells"]
+    assert [bool(cell["notes"]) for cell in cells] == [True, False]
