@@ -16,13 +16,11 @@ _HIGH = 4  # times the highest default rate: then each description has as much a
 def _gain(table: pd.DataFrame, scheme: str, over: str, component: str) -> Figure | str:
     """The gain at the highest rate that both schemes met. No random loss enters, so it has no interval."""
     met = table[table["rate_met"] & table["scheme"].isin([scheme, over])]
-    counts = met["target_kbps"].value_counts()
-    if not (counts == 2).any():
+    quality = met.pivot_table(f"psnr_{component}", "target_kbps", "scheme")
+    both = quality.reindex(columns=[scheme, over]).dropna()
+    if both.empty:
         return "the two schemes meet no rate in common"
-    quality = met[met["target_kbps"] == counts[counts == 2].index.max()].set_index("scheme")[
-        f"psnr_{component}"
-    ]
-    return Figure(float(quality[scheme] - quality[over]))
+    return Figure(float(both[scheme].iloc[-1] - both[over].iloc[-1]))
 
 
 def _claims(lab: Lab) -> Iterator[Claim]:

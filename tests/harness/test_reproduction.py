@@ -54,8 +54,7 @@ def test_a_gain_is_paired_and_leaves_out_missed_rates():
 
 @pytest.mark.parametrize("paper", ["lin2015", "mvc-qos", "tan2009", "rahimi2018", "liu-imvs"])
 def test_each_paper_gives_a_measured_verdict_on_its_claims(bench, paper):
-    size = "192x128" if paper == "rahimi2018" else "96x64"  # a tiny picture cannot use its high rates
-    options = ["--size", size, "--frames", 9, "--trials", 3, "--jobs", 0, "--format", "json"]
+    options = ["--size", "96x64", "--frames", 9, "--trials", 3, "--jobs", 0, "--format", "json"]
     status, out, _ = bench("reproduce", paper, *options)
     assert status == 0
     (section,) = json.loads(out)
