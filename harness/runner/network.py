@@ -32,7 +32,8 @@ class Network:
 
     def __init__(self, cell: Cell, sent: Sent, link: Link, *, shared: bool) -> None:
         self._cell, self._clip, self._link, self._shared = cell, cell.clip, link, shared
-        self._paths = np.array(sent.paths, np.int64)
+        paths = np.array(sent.paths, np.int64)
+        self._on_path = {int(n): paths == n for n in np.unique(paths)}
         self._premium = np.array(sent.premium, np.bool_)
         self._views, self._frames = np.array(sent.views, np.int64), np.array(sent.frames, np.int64)
 
@@ -47,12 +48,12 @@ class Network:
     def sides(self) -> list[Delivery]:
         """For a scheme with several paths, a delivery for each in which only that path works."""
         offered, viewer = self._audience(0)
-        paths = np.unique(self._paths)
-        return [Delivery(offered, offered & (self._paths != n), viewer) for n in paths if paths.size > 1]
+        paths = self._on_path.values()
+        return [Delivery(offered, offered & ~kept, viewer) for kept in paths if len(paths) > 1]
 
     def queues(self, offered: Flags) -> dict[int, NDArray[np.int64]]:
         """The indices of the packets on each path of the channel, in the order of sending."""
-        queues = {int(n): np.flatnonzero(offered & (self._paths == n)) for n in np.unique(self._paths)}
+        queues = {n: np.flatnonzero(offered & packets) for n, packets in self._on_path.items()}
         if not self._shared or not queues:
             return queues
         # Each description is spread evenly over the one path.
@@ -68,7 +69,7 @@ class Network:
 
     def _audience(self, trial: int) -> tuple[Flags, tuple[int, ...]]:
         if self._cell.scheme.track != "multiview":
-            return np.ones(self._paths.size, np.bool_), ()
+            return np.ones(self._views.size, np.bool_), ()
         viewer = viewer_path(self._clip, self._cell.seed, trial)
         everyone = self._views < 0
         return everyone | (np.array(viewer)[np.where(everyone, 0, self._frames)] == self._views), viewer
