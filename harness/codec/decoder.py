@@ -23,24 +23,33 @@ class DecodedPicture:
     Attributes:
         picture: Grey wherever a macroblock is missing.
         missing: Read-only, (height / 16, width / 16): True for each macroblock that no slice covered.
-        lost_share: The share of macroblocks missing, 0 to 1.
     """
 
     picture: Picture
     missing: Mask
-    lost_share: float
+
+    @functools.cached_property
+    def lost_share(self) -> float:
+        """The share of macroblocks missing, 0 to 1."""
+        return int(np.count_nonzero(self.missing)) / self.missing.size
 
     def filled_from(self, other: "DecodedPicture") -> "DecodedPicture":
         """The picture with its gaps filled from a second copy. What both lack stays missing."""
         missing = self.missing & other.missing
         missing.flags.writeable = False
-        return DecodedPicture(self.patched(other.picture), missing, float(missing.mean()))
+        return DecodedPicture(self.patched(other.picture), missing)
 
     def patched(self, source: Picture) -> Picture:
         """The picture with each missing macroblock taken from the same place in ``source``."""
         if self.lost_share == 0:
             return self.picture
-        return source if self.lost_share == 1 else blend_macroblocks(self.picture, source, self.missing)
+        if self.lost_share == 1:
+            return source
+        if source.size != self.picture.size:
+            raise ValueError(f"a picture of {self.picture.size} cannot be patched from one of {source.size}")
+        planes = [plane.copy() for plane in self.picture.planes]
+        _copy_macroblocks(planes, source, self.missing)
+        return Picture._adopt(planes)
 
 
 def decode_picture(
@@ -65,16 +74,16 @@ def _decode(
 
     check_geometry(size, past, future)
     runs: list[tuple[int, int]] = []
-    nals, end = [], 0
+    nals, end, macroblocks = [], 0, size[0] * size[1] // MACROBLOCK**2
     for first, count, nal in sorted(set(map(unwrap_slice, slices))):
-        if first < end or first + count > size[0] * size[1] // MACROBLOCK**2:
+        if first < end or first + count > macroblocks:
             raise BitstreamError("these slices are not all of one picture of this size")
         runs.append((runs.pop()[0] if runs and first == end else first, first + count))
         nals.append(nal)
         end = first + count
-    missing, lost_share = _missing(size, tuple(runs))
+    missing, whole = _missing(size, tuple(runs)), runs == [(0, macroblocks)]
     if not nals:
-        return DecodedPicture(_grey(*size), missing, lost_share)
+        return DecodedPicture(_grey(*size), missing)
 
     references = [*([future] if future else []), *reversed(past)]
     header = _header_of(nals[0])
@@ -84,27 +93,25 @@ def _decode(
         )
     if shortcuts_allowed():
         try:
-            planes = libav.fast_decoder(size, len(references)).decode(
-                nals, references, header.kind, not lost_share
-            )
+            planes = libav.fast_decoder(size, len(references)).decode(nals, references, header.kind, whole)
         except BitstreamError:
             libav.fast_decoder.cache_clear()  # bad slices may have upset its references
             raise
     else:
         planes = libav.decode_portably(nals, size, references)
-    if lost_share:
+    if not whole:
         _copy_macroblocks(planes, _grey(*size), missing)
-    return DecodedPicture(Picture._adopt(planes), missing, lost_share)
+    return DecodedPicture(Picture._adopt(planes), missing)
 
 
 @functools.lru_cache(maxsize=64)
-def _missing(size: tuple[int, int], received: tuple[tuple[int, int], ...]) -> tuple[Mask, float]:
-    """The mask of the macroblocks outside some runs, and their share."""
+def _missing(size: tuple[int, int], received: tuple[tuple[int, int], ...]) -> Mask:
+    """The mask of the macroblocks outside some runs."""
     missing = np.ones((size[1] // MACROBLOCK, size[0] // MACROBLOCK), np.bool_)
     for first, end in received:
         missing.reshape(-1)[first:end] = False
     missing.flags.writeable = False
-    return missing, int(np.count_nonzero(missing)) / missing.size
+    return missing
 
 
 def slice_qp(data: bytes) -> int:
@@ -118,15 +125,6 @@ def _header_of(nal: bytes) -> SliceHeader:
 
 
 _grey = functools.lru_cache(maxsize=4)(Picture.grey)
-
-
-def blend_macroblocks(picture: Picture, source: Picture, mask: Mask) -> Picture:
-    """``picture`` with the macroblocks that ``mask`` marks taken from ``source``."""
-    if source.size != picture.size:
-        raise ValueError(f"a picture of {picture.size} cannot be patched from one of {source.size}")
-    planes = [plane.copy() for plane in picture.planes]
-    _copy_macroblocks(planes, source, mask)
-    return Picture._adopt(planes)
 
 
 def _copy_macroblocks(planes: Sequence[Plane], source: Picture, mask: Mask) -> None:

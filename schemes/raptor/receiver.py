@@ -76,7 +76,7 @@ def conceal_from_better(decoded: DecodedPicture, first: Picture, second: Picture
     A tie, as when no neighbour arrived, goes to ``first``.
     """
     mask = decoded.missing & (_boundary_error(decoded, second) < _boundary_error(decoded, first))
-    return DecodedPicture(decoded.patched(first), mask, float(mask.mean())).patched(second)
+    return DecodedPicture(decoded.patched(first), mask).patched(second)
 
 
 def _boundary_error(decoded: DecodedPicture, candidate: Picture) -> NDArray[np.int64]:

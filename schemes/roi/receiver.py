@@ -41,7 +41,7 @@ def _least_damaged(pictures: Sequence[Picture], damage: Damage, p: int) -> Pictu
     for rank in others:
         if pictures[order[rank]] != picture:
             taken = choice == rank
-            picture = DecodedPicture(picture, taken, float(taken.mean())).patched(pictures[order[rank]])
+            picture = DecodedPicture(picture, taken).patched(pictures[order[rank]])
     return picture
 
 
@@ -86,7 +86,7 @@ def _repaired(decoded: Sequence[DecodedPicture], inherited: Damage, previous: Fr
     for d, one in enumerate(decoded):
         picture = one.patched(_least_damaged(pictures, offered, d)) if one.lost_share else one.picture
         if nowhere.any():
-            holed = DecodedPicture(picture, nowhere, float(nowhere.mean()))
+            holed = DecodedPicture(picture, nowhere)
             picture = holed.patched(previous.pictures[d]) if previous.pictures else conceal_spatially(holed)
         repaired.append(picture)
     filled = np.where(nowhere, previous.damage + FROZEN, offered.min(axis=0) + BORROWED)

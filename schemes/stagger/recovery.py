@@ -73,7 +73,7 @@ class StaggerReceiver:
             return picture
         other = receiver.decode(twin.id)
         unfused = other.missing if everywhere else other.missing | ~self._hit[main.id]
-        return DecodedPicture(_mean(picture, other.picture), unfused, float(unfused.mean())).patched(picture)
+        return DecodedPicture(_mean(picture, other.picture), unfused).patched(picture)
 
     def _tainted(self, step: Step) -> bool:
         """Whether a loss has reached the received part of a picture."""

@@ -99,7 +99,7 @@ def _enlarged(receiver: Receiver, key: PictureId, size: tuple[int, int]) -> Deco
     width, height = size
     missing = receiver.decode(key).missing.repeat(2, axis=0).repeat(2, axis=1)[: height // 16, : width // 16]
     picture = _resized(receiver.provisional(key).cropped(width // 2, height // 2), width, height)
-    return DecodedPicture(picture, missing, float(missing.mean()))
+    return DecodedPicture(picture, missing)
 
 
 def _resized(picture: Picture, width: int, height: int) -> Picture:

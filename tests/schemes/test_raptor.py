@@ -109,7 +109,7 @@ def test_each_right_macroblock_comes_from_the_candidate_that_fits_its_neighbours
     second[:, :48] += 30
     missing[1, 1] = missing[0, 5] = True
     holes = Picture(np.where(missing.repeat(16, 0).repeat(16, 1), 128, truth))
-    decoded = DecodedPicture(holes, missing, missing.mean())
+    decoded = DecodedPicture(holes, missing)
     assert conceal_from_better(decoded, Picture(first), Picture(second)) == Picture(truth)
 
 

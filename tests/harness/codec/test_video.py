@@ -84,11 +84,11 @@ def test_spatial_concealment_restores_a_ramp_and_fills_every_hole():
     missing = np.zeros((4, 6), bool)
     missing[1:3] = True
     holed = Picture(np.where(missing.repeat(16, 0).repeat(16, 1), 0, ramp))
-    assert conceal_spatially(DecodedPicture(holed, missing, 0.5)) == Picture(ramp)
+    assert conceal_spatially(DecodedPicture(holed, missing)) == Picture(ramp)
     missing[:] = True
     missing[0, 0] = False
     corner = Picture(np.where(missing.repeat(16, 0).repeat(16, 1), 0, 77))
-    assert (conceal_spatially(DecodedPicture(corner, missing, 23 / 24)).y == 77).all()
+    assert (conceal_spatially(DecodedPicture(corner, missing)).y == 77).all()
 
 
 def test_the_mean_rounds_up():
