@@ -7,8 +7,8 @@ import sys
 
 import numpy as np
 
-from harness.runner.experiment import Experiment
-from harness.runner.planning import make_plan
+from harness.experiment.options import Experiment
+from harness.experiment.planning import make_plan
 from schemes.diffserv import AprioriDiffserv, RdoDiffserv
 from schemes.diffserv.analysis import loss_distortions
 from schemes.diffserv.policy import Counts, Values, picture_loss

@@ -7,11 +7,11 @@ import statistics
 import sys
 import time
 
-from harness.runner.experiment import Experiment
-from harness.runner.network import Network
-from harness.runner.planning import make_plan
-from harness.runner.receiving import Receiver
-from harness.runner.sending import send
+from harness.experiment.options import Experiment
+from harness.experiment.planning import make_plan
+from harness.trial.network import Network
+from harness.trial.receiving import Receiver
+from harness.trial.sending import send
 
 if __name__ == "__main__":
     sequence, kbps = sys.argv[1:]

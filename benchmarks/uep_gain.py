@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from harness.runner.experiment import Experiment
-from harness.runner.planning import make_plan
+from harness.experiment.options import Experiment
+from harness.experiment.planning import make_plan
 from harness.runner.running import run_plan
 
 BASELINE = "uep-raptor"

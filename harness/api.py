@@ -9,10 +9,10 @@ from typing import Literal
 
 import pandas as pd
 
-from harness.runner import folder
-from harness.runner.experiment import Experiment
-from harness.runner.manifest import manifest_of
-from harness.runner.planning import make_plan
+from harness.experiment import folder
+from harness.experiment.manifest import manifest_of
+from harness.experiment.options import Experiment
+from harness.experiment.planning import make_plan
 from harness.runner.running import run_plan
 
 _Spec = str | os.PathLike[str]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from harness.errors import Skip
-from harness.plugins.job import Clip
+from harness.video.clip import Clip
 from harness.video.footage import Footage
 from harness.video.frames import Frames
 from harness.video.picture import aligned

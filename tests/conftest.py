@@ -6,8 +6,8 @@ import pytest
 from hypothesis import settings
 
 from harness.cli import main
-from harness.runner.experiment import Experiment
-from harness.runner.planning import make_plan
+from harness.experiment.options import Experiment
+from harness.experiment.planning import make_plan
 from harness.runner.running import run_plan
 from harness.video.sources import load_footage
 

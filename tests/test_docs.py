@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from harness.experiment.folder import read_folder
 from harness.plugins.registry import Registry
-from harness.runner.folder import read_folder
 
 DOCS = Path(__file__).parents[1] / "docs"
 

@@ -13,6 +13,12 @@ PUBLIC_HARNESS = {
     "harness.reproduction",
     "harness",
 }
+FRONT_ENDS = ("api", "cli")
+# Inside harness, each imports only from those before it.
+FLOORS = (
+    *("errors", "spec", "storage", "video", "transport", "codec", "tracks", "plugins", "trial"),
+    *("experiment", "runner", "replay", "conformance", "reproduction", *FRONT_ENDS),
+)
 
 
 def imports(path):
@@ -23,12 +29,16 @@ def imports(path):
             yield node.module
 
 
+def room(path):
+    return path.parts[1].removesuffix(".py")
+
+
 def allowed(path, module):
     package, used = path.parts[0], module.partition(".")[0]
     if used == package or used not in PACKAGES:
         return True
     if package == "harness":
-        return path.parts[1] == "cli" and used in ("traces", "reports")
+        return room(path) in FRONT_ENDS and used in ("traces", "reports")
     if package in ("schemes", "channels") and module in PUBLIC_HARNESS:
         return True
     return package == "channels" and used == "traces"
@@ -39,3 +49,15 @@ def test_imports_run_one_way(package):
     files = [path.relative_to(ROOT) for path in (ROOT / package).rglob("*.py")]
     assert files
     assert [(str(f), module) for f in files for module in imports(ROOT / f) if not allowed(f, module)] == []
+
+
+def test_no_import_runs_upwards_inside_harness():
+    files = [path.relative_to(ROOT) for path in (ROOT / "harness").rglob("*.py")]
+    upwards = [
+        (str(file), module)
+        for file in files
+        for module in imports(ROOT / file)
+        if module.split(".")[0] == "harness"
+        and (module == "harness" or FLOORS.index(module.split(".")[1]) > FLOORS.index(room(file)))
+    ]
+    assert upwards == []

@@ -12,13 +12,13 @@ import imageio_ffmpeg
 from figures import Figure
 
 from harness import decode_video, encode_video
-from harness.runner.accounting import Account
-from harness.runner.cell import Cell
-from harness.runner.experiment import Experiment
-from harness.runner.network import Network
-from harness.runner.planning import Plan, make_plan
-from harness.runner.receiving import forget_receiver, play_trials
-from harness.runner.sending import send
+from harness.experiment.options import Experiment
+from harness.experiment.planning import Plan, make_plan
+from harness.trial.accounting import Account
+from harness.trial.cell import Cell
+from harness.trial.network import Network
+from harness.trial.receiving import forget_receiver, play_trials
+from harness.trial.sending import send
 from schemes.anchors import Sdc
 
 TRIALS = 100

@@ -14,8 +14,8 @@ app = typer.Typer(help="Inspect or clear the cache of frames, encodes and trials
 @app.command()
 def info(as_json: Json = False) -> None:
     """Show where the cache is, and what it holds."""
-    from harness.cache import cache_dir
-    from harness.cache_limit import entries, limit_bytes
+    from harness.storage.cache import cache_dir
+    from harness.storage.cache_limit import entries, limit_bytes
 
     counts: Counter[str] = Counter()
     sizes: Counter[str] = Counter()
@@ -35,7 +35,7 @@ def info(as_json: Json = False) -> None:
 @app.command()
 def clear() -> None:
     """Empty the cache. Results folders and imported traces stay."""
-    from harness import cache_limit
+    from harness.storage import cache_limit
 
     print(f"Freed {_megabytes(cache_limit.clear())}.")
 

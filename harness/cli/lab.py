@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from harness.experiment.options import Experiment
+from harness.experiment.planning import Plan, make_plan
 from harness.plugins.job import Job
 from harness.reproduction import Figure, Run
-from harness.runner.experiment import Experiment
-from harness.runner.planning import Plan, make_plan
 from harness.runner.running import run_plan
 from reports.analysis import analyse
 from reports.intervals import mean_of

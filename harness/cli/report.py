@@ -31,7 +31,7 @@ def report(
     ] = None,
 ) -> None:
     """Write a report as Markdown, a self-contained HTML page and LaTeX."""
-    from harness.runner.folder import read_folder
+    from harness.experiment.folder import read_folder
     from reports import Run, merge, write_reports
     from reports.render.files import DOCUMENTS
 
@@ -78,7 +78,7 @@ def _default_folder(folders: list[Path]) -> Path:
 def _check_destination(out: Path, folders: list[Path], formats: list[str]) -> None:
     """A results folder takes only its own report, and no other folder loses a file that the user wrote."""
     from harness.errors import InputError
-    from harness.runner.folder import MANIFEST, RESULTS
+    from harness.experiment.folder import MANIFEST, RESULTS
     from reports.render.files import foreign_files
 
     if len(folders) == 1 and out.resolve() == folders[0].resolve():

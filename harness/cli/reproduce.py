@@ -76,7 +76,7 @@ def _papers(wanted: str) -> dict[str, "Paper"]:
 
 def _section(name: str, paper: "Paper", chosen: dict[str, Any], jobs: int | None) -> dict[str, Any]:
     from harness.cli.lab import SequenceLab
-    from harness.runner.planning import NothingToRunError
+    from harness.experiment.planning import NothingToRunError
 
     section = {"paper": name, "title": paper.citation.title, "sequence": chosen["sequences"], "claims": []}
     try:

@@ -10,7 +10,7 @@ from harness.cli.console import complain, printable
 from harness.cli.options import Frames, Jobs, Plugins, Seed, Sequences, Size, Start, Trials, option
 
 if TYPE_CHECKING:
-    from harness.runner.experiment import Experiment
+    from harness.experiment.options import Experiment
 
 _HOW = ("jobs", "scheduler", "out")  # options that leave the numbers alone
 
@@ -51,12 +51,12 @@ def run(
     """Send sequences through lossy channels with each scheme, and rank the schemes."""
     flags = locals() | {"traces": trace, "sequences": sequence, "plugins": plugin}
     try:
-        from harness.runner.experiment import Experiment
+        from harness.experiment.options import Experiment
 
         choices = [field.name for field in dataclasses.fields(Experiment)]
         options = {}
         if config:
-            from harness.runner.config import read_config
+            from harness.experiment.config import read_config
 
             options = read_config(config)
         options |= {name: flags[name] for name in (*choices, *_HOW) if flags[name] is not None}
@@ -75,9 +75,9 @@ def _run(
     from rich.console import Console
 
     import reports
-    from harness.runner import folder
-    from harness.runner.manifest import manifest_of
-    from harness.runner.planning import make_plan
+    from harness.experiment import folder
+    from harness.experiment.manifest import manifest_of
+    from harness.experiment.planning import make_plan
     from harness.runner.running import run_plan
 
     plan = make_plan(experiment)

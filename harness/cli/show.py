@@ -41,14 +41,14 @@ def show(
     out: Annotated[Path | None, option("DIR", "Where to write.", "DIR/show")] = None,
 ) -> None:
     """Replay one trial beside the original, and write its packets as RTP captures."""
-    from harness.cache import atomic_write
     from harness.errors import InputError
+    from harness.experiment.folder import MANIFEST, read_folder
     from harness.replay.choosing import choose
     from harness.replay.drawing import Board
     from harness.replay.moved import recognise
     from harness.replay.movie import write_movie
     from harness.replay.rebuilding import replay
-    from harness.runner.folder import MANIFEST, read_folder
+    from harness.storage.cache import atomic_write
 
     results, plugins = read_folder(folder), plugin or []
     specs = [spec.strip() for text in schemes or () for spec in text.split(",") if spec.strip()]
@@ -106,8 +106,8 @@ def _slug(text: str) -> str:
 
 def _write_capture(path: Path, played: "Replay") -> None:
     """Write one scheme's capture, say what it holds, and read it back."""
-    from harness.cache import atomic_write
     from harness.replay.capture import ssrc_of, write_capture
+    from harness.storage.cache import atomic_write
     from traces import TraceError, read_capture
 
     with atomic_write(path) as file:

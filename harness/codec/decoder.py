@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from harness.codec.bits import BitstreamError
 from harness.codec.syntax import MAX_REFERENCES, SliceHeader, unwrap_slice
-from harness.memo import memoised, shortcuts_allowed
+from harness.storage.memo import memoised, shortcuts_allowed
 from harness.video.picture import MACROBLOCK, Picture
 from harness.video.spill import Plane
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from harness import cache
 from harness.codec.decoder import check_geometry, decode_picture
 from harness.codec.syntax import MAX_QP
+from harness.storage import cache
 from harness.video.picture import Picture
 
 MIN_SLICE_BYTES = 40

@@ -16,8 +16,8 @@ from harness.plugins.configured import Link
 from harness.plugins.loss_model import GilbertElliott
 from harness.plugins.registry import Registry
 from harness.runner.pool import Pool
-from harness.runner.sending import MAX_PATHS
 from harness.spec import parse_spec
+from harness.trial.sending import MAX_PATHS
 
 _COUNT, _TRIALS = 2000, 200
 _SHORTER = (0, 1, 7, 100, 1001)

@@ -7,15 +7,15 @@ import numpy as np
 
 from harness.conformance._subject import Check, elsewhere
 from harness.errors import InputError, Skip
-from harness.runner.accounting import RATE_TOLERANCE
-from harness.runner.cell import Cell
-from harness.runner.experiment import Experiment
-from harness.runner.network import Delivery, Network
-from harness.runner.planning import make_plan
+from harness.experiment.options import Experiment
+from harness.experiment.planning import make_plan
 from harness.runner.pool import Pool
-from harness.runner.receiving import Receiver, play_trials
-from harness.runner.sending import Sent, send, send_and_keep
 from harness.tracks import TRACKS
+from harness.trial.accounting import RATE_TOLERANCE
+from harness.trial.cell import Cell
+from harness.trial.network import Delivery, Network
+from harness.trial.receiving import Receiver, play_trials
+from harness.trial.sending import Sent, send, send_and_keep
 from harness.video.picture import Picture
 
 _TRIALS = 4

@@ -10,11 +10,11 @@ import pluggy
 from numpy.typing import NDArray
 
 from harness.errors import InputError
-from harness.fingerprint import code_digest
 from harness.plugins.channel import Channel, ChannelInfo
 from harness.plugins.loading import Address, explain, hooks_of
 from harness.plugins.scheme import Citation, Scheme
 from harness.spec import Spec
+from harness.storage.fingerprint import code_digest
 
 
 @dataclass(frozen=True)

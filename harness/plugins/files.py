@@ -21,7 +21,7 @@ from pathlib import Path, PurePosixPath
 from types import ModuleType
 from typing import Any
 
-from harness import cache
+from harness.storage import cache
 
 _NEVER_HELPERS = {"harness", "schemes", "channels", "traces", "reports", *sys.stdlib_module_names}
 

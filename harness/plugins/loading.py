@@ -13,12 +13,12 @@ from typing import Any
 import pluggy
 
 from harness.errors import InputError
-from harness.fingerprint import is_library_file
 from harness.plugins.channel import Channel
 from harness.plugins.files import PluginFile
 from harness.plugins.hooks import PROJECT, ChannelHooks, SchemeHooks
 from harness.plugins.scheme import Scheme
 from harness.plugins.validation import Plugin
+from harness.storage.fingerprint import is_library_file
 
 _REMEDIES = {
     r"FrozenInstanceError": (

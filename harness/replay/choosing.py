@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from harness.errors import InputError, suggest
-from harness.runner.folder import Results
+from harness.experiment.folder import Results
 
 _COLUMNS = ["sequence", "track", "scheme", "trace", "target_kbps", "trial", "psnr", "packets_lost"]
 _DEFAULT_SCHEMES = 3

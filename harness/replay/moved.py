@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from harness.errors import InputError, suggest
+from harness.experiment.options import Experiment
 from harness.plugins.registry import Registry
-from harness.runner.experiment import Experiment
 from harness.video.sources import load_footage
 
 

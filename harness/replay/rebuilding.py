@@ -12,17 +12,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harness.errors import InputError
+from harness.experiment.manifest import manifest_of
+from harness.experiment.options import Experiment
+from harness.experiment.planning import Plan, make_plan
 from harness.plugins.loading import explain
 from harness.plugins.registry import Registry
 from harness.replay.choosing import Choice
-from harness.runner.cell import Cell
-from harness.runner.experiment import Experiment
-from harness.runner.manifest import manifest_of
-from harness.runner.network import Delivery, Network
-from harness.runner.planning import Plan, make_plan
-from harness.runner.receiving import Receiver
-from harness.runner.sending import Sent, send
 from harness.tracks import TRACKS
+from harness.trial.cell import Cell
+from harness.trial.network import Delivery, Network
+from harness.trial.receiving import Receiver
+from harness.trial.sending import Sent, send
 from harness.video.metrics import mse_and_ssim, psnr
 from harness.video.picture import Picture
 

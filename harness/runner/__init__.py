@@ -1,1 +1,1 @@
-"""From an experiment to its results."""
+"""Where work runs: the schedule, and the pools of local and remote workers."""

@@ -12,10 +12,10 @@ from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from typing import Any
 
 from harness.errors import InputError
-from harness.fingerprint import harness_digest
 from harness.runner import node
-from harness.runner.cell import Cell
 from harness.runner.tasks import Answer
+from harness.storage.fingerprint import harness_digest
+from harness.trial.cell import Cell
 from harness.video.frames import Frames
 
 CONNECT_SECONDS = 10

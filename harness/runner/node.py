@@ -9,12 +9,12 @@ import threading
 import uuid
 from collections import Counter
 
-from harness import cache, cache_limit
 from harness.errors import InputError
-from harness.fingerprint import code_digest, harness_digest
-from harness.runner.cell import Cell
 from harness.runner.pool import ProcessPool
 from harness.runner.tasks import Answer
+from harness.storage import cache, cache_limit
+from harness.storage.fingerprint import code_digest, harness_digest
+from harness.trial.cell import Cell
 from harness.video.frames import Frames
 
 _IDLE_SECONDS = 60  # after which the processes of a run whose client was killed are stopped

@@ -10,8 +10,8 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Protocol
 
-from harness.runner.cell import Cell
 from harness.runner.tasks import Answer
+from harness.trial.cell import Cell
 
 WORKER_ENVIRONMENT = {
     "OMP_NUM_THREADS": "1",

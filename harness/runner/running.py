@@ -8,12 +8,13 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from harness.errors import InputError
+from harness.experiment.folder import Results
+from harness.experiment.manifest import manifest_of
+from harness.experiment.outcome import Outcome
+from harness.experiment.planning import Plan
 from harness.runner.cluster import ClusterPool
-from harness.runner.folder import Results
-from harness.runner.manifest import manifest_of
-from harness.runner.planning import Plan
 from harness.runner.pool import InlinePool, Pool, ProcessPool, usable_cores
-from harness.runner.scheduling import Outcome, Schedule
+from harness.runner.scheduling import Schedule
 from harness.runner.upkeep import tending_cache
 
 MAX_JOBS = 1024

@@ -3,35 +3,22 @@
 import itertools
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
-from harness import cache
 from harness.errors import InputError
-from harness.runner.accounting import Account
-from harness.runner.cell import Cell
-from harness.runner.network import Delivery, Network
-from harness.runner.planning import Plan
+from harness.experiment.outcome import Outcome
+from harness.experiment.planning import Plan
 from harness.runner.pool import Pool
-from harness.runner.sending import Sent
 from harness.runner.tasks import Answer, send_task, trials_task
+from harness.storage import cache
+from harness.trial.accounting import Account
+from harness.trial.cell import Cell
+from harness.trial.network import Delivery, Network
+from harness.trial.sending import Sent
 
 _BATCH_TRIALS = 25
 _BATCH_PIXELS = 500_000_000  # fewer trials to a batch where each is long
-
-
-@dataclass
-class Outcome:
-    """What became of a cell: its rows, or why it has none. ``frames`` is trial 0's PSNR by frame."""
-
-    cell: Cell
-    rows: list[dict[str, Any]] = field(default_factory=list)
-    frames: list[float] = field(default_factory=list)
-    details: dict[str, Any] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    extent: tuple[int, int] = (0, 0)
-    skip: str | None = None
-    failure: str | None = None
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from harness import cache
 from harness.errors import Skip
 from harness.plugins.loading import explain
-from harness.runner.cell import Cell
-from harness.runner.network import Delivery
-from harness.runner.receiving import forget_receiver, play_trials
-from harness.runner.sending import Sent, send
+from harness.storage import cache
+from harness.trial.cell import Cell
+from harness.trial.network import Delivery
+from harness.trial.receiving import forget_receiver, play_trials
+from harness.trial.sending import Sent, send
 
 Answer = dict[str, Any]
 """One of ``{"value": ...}``, ``{"skip": reason}`` and ``{"failure": reason}``."""

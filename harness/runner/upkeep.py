@@ -4,7 +4,7 @@ import contextlib
 import threading
 from collections.abc import Callable, Iterable, Iterator
 
-from harness import cache, cache_limit
+from harness.storage import cache, cache_limit
 from harness.video.footage import Footage
 
 _INTERVAL_SECONDS = cache_limit.IN_USE_SECONDS / 5

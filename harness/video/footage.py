@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from harness.cache import key_of
+from harness.storage.cache import key_of
 from harness.video.frames import Frames
 
 

@@ -13,8 +13,8 @@ from typing import Any, overload
 import numpy as np
 import xxhash
 
-from harness import cache
 from harness.errors import InputError
+from harness.storage import cache
 from harness.video.picture import Picture
 from harness.video.spill import Plane, Planes, split_planes
 
@@ -78,6 +78,9 @@ class Frames(Sequence[Picture]):
 
     def __iter__(self) -> Iterator[Picture]:
         return iter(self._pictures)
+
+    def _fingerprint(self) -> dict[str, Any]:
+        return {"frames": self.digest, "size": self[0].size}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Frames, (self.digest, self.width, self.height, self.length)

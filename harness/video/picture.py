@@ -113,6 +113,9 @@ class Picture:
         pairs = zip(self.planes, (1, 2, 2), strict=True)
         return Picture(*(plane[: height // n, : width // n] for plane, n in pairs))
 
+    def _fingerprint(self) -> dict[str, Any]:
+        return {"picture": self.key}
+
     def __eq__(self, other: object) -> bool:
         return self is other or (isinstance(other, Picture) and self.key == other.key)
 

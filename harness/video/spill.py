@@ -14,7 +14,7 @@ from typing import IO
 import numpy as np
 from numpy.typing import NDArray
 
-from harness.cache import cache_dir
+from harness.storage.cache import cache_dir
 
 Plane = NDArray[np.uint8]
 Planes = tuple[Plane, Plane, Plane]

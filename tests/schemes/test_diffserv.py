@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from harness import GilbertElliott, Received, decode_video, mean_picture, mse, pack_varint
-from harness.runner.experiment import Experiment
-from harness.runner.planning import make_plan
+from harness.experiment.options import Experiment
+from harness.experiment.planning import make_plan
 from schemes.diffserv import AprioriDiffserv, RandomDiffserv, RdoDiffserv, policy
 from schemes.diffserv.analysis import gops, loss_distortions
 from schemes.diffserv.fragments import fragment, reassemble

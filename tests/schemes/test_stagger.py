@@ -5,8 +5,8 @@ import pytest
 from PIL import Image
 
 from harness import Received, decode_picture, mean_picture, mse, slice_qp, split_varint
-from harness.runner.experiment import Experiment
-from harness.runner.planning import make_plan
+from harness.experiment.options import Experiment
+from harness.experiment.planning import make_plan
 from schemes.stagger import MultistateMdc, SpatialScalingMdc, StaggerMdc, allocation
 from schemes.stagger.halving import halve
 from schemes.stagger.structure import stagger

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from harness.runner.config import read_config
-from harness.runner.experiment import Experiment
-from harness.runner.folder import read_folder
+from harness.experiment.config import read_config
+from harness.experiment.folder import read_folder
+from harness.experiment.options import Experiment
 from traces import load_trace
 
 STORED = sorted(Path(__file__).parent.glob("format*"))

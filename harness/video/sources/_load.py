@@ -10,9 +10,9 @@ from dataclasses import astuple, replace
 from pathlib import Path
 from typing import Any
 
-from harness import cache
 from harness.errors import InputError
 from harness.spec import parse_spec
+from harness.storage import cache
 from harness.video.footage import Footage
 from harness.video.frames import Frames, store_together
 from harness.video.sources._locate import SCENE, Source, Sources, locate

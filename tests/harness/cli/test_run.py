@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from harness.runner.folder import read_folder
+from harness.experiment.folder import read_folder
 
 TINY = ["run", "--size", "96x64", "--frames", "6", "--trials", "3", "--jobs", "0"]
 PROMISED = (

@@ -10,9 +10,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from harness.experiment.folder import write_folder
 from harness.plugins.registry import Registry
 from harness.replay.capture import write_capture
-from harness.runner.folder import write_folder
 from traces import read_capture
 
 SCRIPTED = """

@@ -9,9 +9,9 @@ import pytest
 from PIL import Image
 
 from harness import Picture
+from harness.experiment.folder import Results, read_folder, write_folder
 from harness.replay.choosing import choose
 from harness.replay.drawing import anaglyph, to_rgb
-from harness.runner.folder import Results, read_folder, write_folder
 
 FLAT = """
 from pathlib import Path

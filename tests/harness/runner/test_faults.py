@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from harness import cache
+from harness.storage import cache
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 TINY = ["run", "--size", "96x64", "--frames", "6", "--trials", "3", "--schemes", "sdc", "--rates", "100,200"]

@@ -1,9 +1,9 @@
 import pytest
 
 from harness import Received
-from harness.runner.experiment import Experiment
-from harness.runner.planning import make_plan
-from harness.runner.sending import send_and_keep
+from harness.experiment.options import Experiment
+from harness.experiment.planning import make_plan
+from harness.trial.sending import send_and_keep
 from schemes.imvs.receiver import watch
 
 OPTIONS = {"size": "96x64", "frames": 12, "switch_period": 6, "rates": 250, "traces": "iid:loss=10%"}

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from harness import MAX_PAYLOAD_BYTES, InputError, Picture, Received, mse, split_varint
 from harness.conformance import check_scheme
-from harness.runner.experiment import Experiment
-from harness.runner.planning import make_plan
+from harness.experiment.options import Experiment
+from harness.experiment.planning import make_plan
 from schemes.roi import PssMdc, RoiMdc, SdcDepth
 from schemes.roi.sampling import enhanced, join_enhanced, join_subsampled, subsampled
 from schemes.roi.streams import COMPONENTS, Stream, pack, unpack

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from harness import memo
 from harness.errors import InputError
 from harness.plugins.job import Received
-from harness.runner.cell import Cell
-from harness.runner.network import Delivery, Flags
-from harness.runner.sending import Sent
+from harness.storage import memo
 from harness.tracks import TRACKS, source_of
 from harness.transport.packets import Recovered
+from harness.trial.cell import Cell
+from harness.trial.network import Delivery, Flags
+from harness.trial.sending import Sent
 from harness.video.metrics import mse_and_ssim, psnr
 from harness.video.picture import Picture
 

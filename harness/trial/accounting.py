@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from harness.runner.cell import Cell
-from harness.runner.network import Delivery
-from harness.runner.sending import Sent
+from harness.trial.cell import Cell
+from harness.trial.network import Delivery
+from harness.trial.sending import Sent
 
 RATE_TOLERANCE = 0.05
 

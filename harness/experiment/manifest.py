@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from harness.errors import InputError
-from harness.fingerprint import cached, code_digest
+from harness.experiment.outcome import Outcome
+from harness.experiment.planning import Plan, remark
 from harness.plugins.configured import Link, citation_of, summary_of
-from harness.runner.planning import Plan, remark
-from harness.runner.scheduling import Outcome
+from harness.storage.fingerprint import cached, code_digest
 from harness.tracks import TRACKS
 
 FORMAT = 1

@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass
 
-from harness import cache
 from harness.codec.rate import Ladder
-from harness.fingerprint import fingerprint, harness_digest
-from harness.memo import shortcuts_allowed
 from harness.plugins.configured import ConfiguredScheme
-from harness.plugins.job import Clip, Job
+from harness.plugins.job import Job
 from harness.plugins.loss_model import GilbertElliott
+from harness.storage import cache
+from harness.storage.fingerprint import fingerprint, harness_digest
+from harness.storage.memo import shortcuts_allowed
 from harness.tracks import clip_of, source_of
+from harness.video.clip import Clip
 from harness.video.footage import Footage
 
 

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from harness import cache
 from harness.errors import InputError
 from harness.plugins.job import Job
-from harness.runner.cell import Cell
+from harness.storage import cache
 from harness.transport.packets import MAX_PAYLOAD_BYTES, Packet, Transmission
+from harness.trial.cell import Cell
 
 MAX_PATHS = 64
 

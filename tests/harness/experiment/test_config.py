@@ -9,8 +9,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from harness.errors import InputError
-from harness.runner.config import read_config
-from harness.runner.experiment import Experiment
+from harness.experiment.config import read_config
+from harness.experiment.options import Experiment
 
 # Format 1, as people have it on their disks. Never edit it.
 FORMAT_1 = """\

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from harness.cache import cache_dir
 from harness.errors import InputError
+from harness.storage.cache import cache_dir
 
 DEFAULT_LIMIT = "5GB"
 IN_USE_SECONDS = 600

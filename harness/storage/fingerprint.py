@@ -12,9 +12,7 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from harness import cache
-from harness.video.frames import Frames
-from harness.video.picture import Picture
+from harness.storage import cache
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -31,7 +29,7 @@ def is_library_file(file: str) -> bool:
 @functools.cache
 def harness_digest() -> str:
     """A hash of all the harness's code that can move a number, and of its libraries' versions."""
-    root = Path(__file__).parent
+    root = Path(__file__).parents[1]
     files = [path for path in sorted(root.rglob("*.py")) if path.relative_to(root).parts[0] != "cli"]
     versions = [importlib.metadata.version(name) for name in _NUMERICAL_LIBRARIES]
     return cache.key_of(versions, [path.read_bytes() for path in files])
@@ -81,10 +79,8 @@ def fingerprint(value: Any) -> Any:
     """Plain data that is equal for two values exactly when their content is."""
     if value is None or isinstance(value, bool | int | float | str | bytes | np.generic):
         return value
-    if isinstance(value, Picture):
-        return {"picture": value.key}
-    if isinstance(value, Frames):
-        return {"frames": value.digest, "size": value[0].size}
+    if hasattr(value, "_fingerprint"):  # pictures and frames know the hash of their pixels
+        return value._fingerprint()
     if isinstance(value, np.ndarray):
         return {"array": cache.key_of(value.dtype.str, value.shape, value.tobytes())}
     if dataclasses.is_dataclass(value):

@@ -8,13 +8,13 @@ import numpy as np
 
 from harness.codec.rate import Ladder, measure_ladder
 from harness.errors import InputError, Skip, suggest
-from harness.fingerprint import cached
+from harness.experiment.options import Experiment
 from harness.plugins.configured import ConfiguredScheme, Link
 from harness.plugins.registry import Registry
-from harness.runner.cell import Cell
-from harness.runner.experiment import Experiment
 from harness.spec import parse_spec
+from harness.storage.fingerprint import cached
 from harness.tracks import TRACKS, default_switch_period, source_of
+from harness.trial.cell import Cell
 from harness.video.footage import Footage
 from harness.video.sources import load_footage
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from harness.errors import InputError, suggest
+from harness.experiment.options import Experiment
 from harness.plugins.registry import Registry
-from harness.runner.experiment import Experiment
 from harness.spec import Spec, parse_spec
 from harness.video.sources import PATH_OPTIONS, SCENE
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harness.plugins.configured import Link
-from harness.runner.cell import Cell
-from harness.runner.sending import Sent
 from harness.tracks import viewer_path
+from harness.trial.cell import Cell
+from harness.trial.sending import Sent
 
 Flags = NDArray[np.bool_]
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from harness import cache
 from harness.errors import InputError
-from harness.runner.manifest import FORMAT
+from harness.experiment.manifest import FORMAT
+from harness.storage import cache
 
 RESULTS, FRAMES, MANIFEST, REPORT = "results.csv", "frames.csv", "manifest.json", "report.md"
 _LABELS = ("sequence", "track", "scheme", "trace")

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from harness import InputError, Picture, cache, cache_limit, fingerprint
+from harness import InputError, Picture
 from harness.codec import encoder
+from harness.storage import cache, cache_limit, fingerprint
 
 
 @pytest.fixture(autouse=True)

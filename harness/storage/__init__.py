@@ -1,0 +1,1 @@
+"""What is stored and reused: the cache on disk, its limit, hashes of code and content, and the memo."""

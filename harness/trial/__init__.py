@@ -1,0 +1,1 @@
+"""What happens in one trial: sending, the network, receiving and scoring."""
