@@ -14,11 +14,11 @@ from harness.codec.syntax import Kind, SliceHeader, wrap_slice
 from harness.video.picture import MACROBLOCK, Picture
 
 # No tool that looks ahead, weights a reference or moves the QP. The ratios open the range of QPs to 0-51,
-# and shift a zone's QP by _ZONE_SHIFT.
+# and shift a zone's QP by _ZONE_SHIFT. Unless told not to, x264 takes other shortcuts on each processor.
 _SETTINGS = (
     "threads=1:keyint=infinite:scenecut=0:aq-mode=0:mbtree=0:psy=0:weightp=0:weightb=0:b-adapt=0:"
     "b-pyramid=none:rc-lookahead=0:sync-lookahead=0:open-gop=1:direct=spatial:mvrange=256:"
-    "qp=12:ipratio=0.011:pbratio=0.25"
+    "qp=12:ipratio=0.011:pbratio=0.25:cpu-independent=1"
 )
 # Our shorter header shifts CAVLC data by some bits, which would put I_PCM samples off their byte boundary.
 # The least psychovisual weight keeps x264 from choosing I_PCM; the offset undoes its effect on the chroma QP.
@@ -111,6 +111,6 @@ def versions() -> dict[str, str]:
     ((_, nals),) = run_x264([Feed(Picture.grey(16, 16), "I", 30)], references=1)
     core = re.search(rb"x264 - (core \d+)", b"".join(nals))
     return {
-        "x264": core[1].decode() if core else "unknown",
+        "x264": f"{core[1].decode() if core else 'unknown'} (cpu-independent)",
         "libavcodec": ".".join(map(str, av.library_versions["libavcodec"])),
     }
