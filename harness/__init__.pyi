@@ -28,10 +28,13 @@ from .plugins.job import Received as Received
 from .plugins.loss_model import GilbertElliott as GilbertElliott
 from .plugins.parameters import Probability as Probability
 from .plugins.parameters import param as param
+from .plugins.parity import parity_for as parity_for
+from .plugins.protection import protect_video as protect_video
 from .plugins.scheme import Citation as Citation
 from .plugins.scheme import Scheme as Scheme
 from .storage.fingerprint import cached as cached
 from .storage.memo import memoised as memoised
+from .transport.blocks import restore_payloads as restore_payloads
 from .transport.packets import MAX_PAYLOAD_BYTES as MAX_PAYLOAD_BYTES
 from .transport.packets import Packet as Packet
 from .transport.packets import Recovered as Recovered

@@ -10,6 +10,7 @@ PACKAGES = {"harness", "schemes", "channels", "traces", "reports"}
 PUBLIC_HARNESS = {
     "harness.transport.reed_solomon",
     "harness.transport.raptor",
+    "harness.transport.framing",
     "harness.reproduction",
     "harness",
 }

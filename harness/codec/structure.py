@@ -36,6 +36,7 @@ def prediction_structure(
     *,
     gop: int,
     period: int = 1,
+    closed: bool = False,
     inter_view: bool = True,
     intra_offset: int = 0,
     view_offset: int = 0,
@@ -50,6 +51,7 @@ def prediction_structure(
         gop: Frames from one I picture to the next. No P picture looks back past an I picture's frame; the
             B pictures just before it use it as their future.
         period: Frames from one I or P picture to the next. The last frame is never a B picture.
+        closed: Nor is the last frame of any GOP, so that no GOP needs another.
         intra_offset: Added to the QP at the first frame of a GOP, in every view.
         view_offset: Added to the QP in every view but the first.
         b_offset: Added to the QP of a B picture, once for each level of the hierarchy.
@@ -58,7 +60,7 @@ def prediction_structure(
         raise ValueError("the GOP and the period are at least 1")
     numbers = range(frames) if isinstance(frames, int) else frames
     steps = []
-    for index, before, after, level in _coding_order(len(numbers), gop, period):
+    for index, before, after, level in _coding_order(len(numbers), gop, period, closed):
         for view, component in enumerate(components):
             past = [] if before is None else [(component, numbers[before])]
             if view and inter_view:
@@ -72,8 +74,9 @@ def prediction_structure(
 _Place = tuple[int, int | None, int | None, int]  # a frame, its two references, its level
 
 
-def _coding_order(count: int, gop: int, period: int) -> Iterator[_Place]:
-    keys = [index for index in range(count) if index % gop % period == 0 or index == count - 1]
+def _coding_order(count: int, gop: int, period: int, closed: bool) -> Iterator[_Place]:
+    ends = {count - 1, *(range(gop - 1, count, gop) if closed else ())}
+    keys = [index for index in range(count) if index % gop % period == 0 or index in ends]
     if keys:
         yield 0, None, None, 0
     for before, index in itertools.pairwise(keys):

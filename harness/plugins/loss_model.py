@@ -2,6 +2,11 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
 
 @dataclass(frozen=True)
 class GilbertElliott:
@@ -53,3 +58,28 @@ class GilbertElliott:
             return self.independent(loss)
         forgetting = min(1.0, 1 / (self.mean_burst * (1 - self.loss_rate)))
         return GilbertElliott(p=loss * forgetting, r=(1 - loss) * forgetting)
+
+    def seen_every(self, stride: float) -> "GilbertElliott":
+        """The chain that a block meets if it has one packet in every ``stride``, which need not be whole."""
+        whole, fraction = divmod(stride, 1)
+        memory = 1 - self.p - self.r
+        forgetting = 1 - memory ** int(whole) * (1 - fraction + fraction * memory)
+        bad = self.bad_share
+        return GilbertElliott(bad * forgetting, (1 - bad) * forgetting, self.good, self.bad)
+
+    def block_failures(
+        self, sources: int, most_parity: int, failure: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        """For 0, 1, 2 ... parity packets: the chance that a block fails, and the share of sources left lost.
+
+        Both come from the exact distribution of losses, and end at ``most_parity`` or where the chance falls
+        below 1e-7. Any ``sources`` packets restore the block, unless ``failure`` describes a weaker code: its
+        row e is the chance that lost sources stay lost when e more arrive, and the share that do.
+        """
+        from harness.transport.loss_counts import block_failures
+
+        table, out = np.zeros((2, sources + most_parity + 2, 2)), np.zeros((most_parity + 1, 2))
+        table[0, 0] = 1 - self.bad_share, self.bad_share
+        chain = float(self.p), float(self.r), float(self.good), float(self.bad)
+        done = block_failures(chain, sources, np.zeros((0, 2)) if failure is None else failure, table, out)
+        return out[:done, 0], out[:done, 1] / sources

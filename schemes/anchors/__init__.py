@@ -1,5 +1,6 @@
-"""The anchor of the stereo track. The other tracks' anchors live with their papers."""
+"""The anchors that follow no paper. ``sdc-depth`` and the multiview anchor live with their papers."""
 
+from schemes.anchors.fec import Fec, FecDepth
 from schemes.anchors.sdc import Sdc
 
-__all__ = ["Sdc"]
+__all__ = ["Fec", "FecDepth", "Sdc"]

@@ -18,7 +18,7 @@ from harness import (
 
 
 class Sdc(Scheme):
-    """One unprotected stereo stream with error concealment (the anchor)."""
+    """One unprotected stereo stream with error concealment."""
 
     name = "sdc"
 

@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,7 @@ from harness import (
     picture_qp,
     prediction_structure,
 )
+from harness.transport.framing import pieces
 
 Floats = NDArray[np.float64]
 Source = Mapping[str, Sequence[Picture]]
@@ -46,6 +47,16 @@ def layer_of(step: Step) -> int:
 def unused_step(gop: range) -> bytes:
     """A prefix that no payload of the GOP has."""
     return pack_varint(len(structure_of(gop)))
+
+
+def one_slice_each(payloads: Iterable[bytes], slice_bytes: int, mark: bytes) -> list[bytes]:
+    """A symbol for each payload. A macroblock too long for a slice is cut up, lest it lengthen all parity."""
+    size = slice_bytes + len(mark)
+    return [
+        symbol
+        for payload in payloads
+        for symbol in ([payload] if len(payload) <= size else pieces([payload], size, mark))
+    ]
 
 
 def encode_gops(source: Source, gops: Sequence[range], qps: Sequence[float], limit: int) -> list[CodedVideo]:

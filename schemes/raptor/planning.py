@@ -9,7 +9,6 @@ from harness import CodedVideo, Job, cached
 from schemes.raptor.allocation import Problem, allocate, spread_equally
 from schemes.raptor.blocks import Block, Protected, number_bytes
 from schemes.raptor.encoder_model import fit_error, fit_layer
-from schemes.raptor.framing import one_slice_each
 from schemes.raptor.layers import (
     LAYERS,
     Floats,
@@ -17,6 +16,7 @@ from schemes.raptor.layers import (
     joined,
     layer_of,
     layer_rates,
+    one_slice_each,
     unused_step,
 )
 from schemes.raptor.loss_model import whole_layer_losses

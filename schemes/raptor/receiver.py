@@ -17,8 +17,8 @@ from harness import (
     decode_video,
     memoised,
 )
+from harness.transport.framing import payloads_in
 from schemes.raptor.blocks import Symbols, restored_blocks
-from schemes.raptor.framing import payloads_in
 from schemes.raptor.layers import VIEWS, joined, split_into_gops, structure_of, unused_step
 
 Before = tuple[Picture, ...]

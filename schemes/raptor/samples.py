@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from harness import Job, cached
-from schemes.raptor.framing import one_slice_each
 from schemes.raptor.layers import (
     LAYERS,
     Floats,
     Source,
     encode_gops,
+    one_slice_each,
     payloads_of,
     squared_errors,
     unused_step,

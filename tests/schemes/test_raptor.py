@@ -7,12 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from harness import DecodedPicture, Picture, pack_varint
+from harness.transport.framing import payloads_in, pieces
 from schemes.raptor import loss_model
 from schemes.raptor.allocation import Problem, allocate
 from schemes.raptor.claims import TABLES, baseline_columns
 from schemes.raptor.encoder_model import LayerModel, fit_error, fit_layer
-from schemes.raptor.framing import one_slice_each, payloads_in, pieces
-from schemes.raptor.layers import split_into_gops
+from schemes.raptor.layers import one_slice_each, split_into_gops
 from schemes.raptor.receiver import conceal_from_better
 
 RENA = [  # Table 1

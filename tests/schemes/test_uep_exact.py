@@ -6,7 +6,7 @@ from scipy.stats import binom
 
 from harness import GilbertElliott
 from harness.transport.raptor import repair_symbols, restore_symbols
-from schemes.raptor.exact.residual import failure_curve, residuals, seen_every
+from schemes.raptor.exact.residual import failure_curve, residuals
 
 HIDDEN = GilbertElliott(p=0.05, r=0.3, good=0.02, bad=0.7)
 IDEAL = np.zeros((1, 2))
@@ -58,7 +58,7 @@ def test_residuals_agree_with_the_real_decoder_on_a_simulated_channel():
 @pytest.mark.parametrize("stride", [1, 2, 5])
 def test_interleaving_is_a_power_of_the_chain(stride):
     expected = np.linalg.matrix_power(transitions(HIDDEN), stride)
-    assert transitions(seen_every(HIDDEN, stride)) == pytest.approx(expected)
+    assert transitions(HIDDEN.seen_every(stride)) == pytest.approx(expected)
 
 
 def test_repetition_never_fails_and_larger_blocks_need_a_surplus():

@@ -11,7 +11,7 @@ import numpy as np
 
 from harness import GilbertElliott
 from schemes.raptor.exact.damage import Profile
-from schemes.raptor.exact.residual import residuals, seen_every
+from schemes.raptor.exact.residual import residuals
 from schemes.raptor.layers import LAYERS, WEIGHTS
 
 _FRAMING = 3  # bytes of a symbol that are not slices
@@ -89,7 +89,7 @@ def evaluate(
     """
     groups = [layers for layers in layers_by_block(grouping) if profile.rates[list(layers)].any()]
     rates = np.array([profile.rates[list(layers)].sum() for layers in groups])
-    channels = [seen_every(setting.channel, rates.sum() / rate if interleaved else 1) for rate in rates]
+    channels = [setting.channel.seen_every(rates.sum() / rate if interleaved else 1) for rate in rates]
     damages = [
         float(profile.damage_by_symbols(channel, symbol_bytes)[list(layers)].sum())
         for layers, channel in zip(groups, channels, strict=True)

@@ -21,24 +21,9 @@ def residuals(
     The lists end at ``most_repairs``, or sooner if the chance has become negligible. ``failure`` stands in
     for the code's `failure_curve`.
     """
-    from schemes.raptor.exact.kernels import block_failures
-
     if failure is None:
         failure = failure_curve(min(_MEASURED_SIZES, key=lambda size: abs(math.log(size / sources))))
-    table, out = np.zeros((2, sources + most_repairs + 2, 2)), np.zeros((most_repairs + 1, 2))
-    table[0, 0] = 1 - channel.bad_share, channel.bad_share
-    chain = float(channel.p), float(channel.r), float(channel.good), float(channel.bad)
-    chance, lost = out[: block_failures(chain, sources, failure, table, out)].T
-    return chance, lost / sources
-
-
-def seen_every(channel: GilbertElliott, stride: float) -> GilbertElliott:
-    """The chain that a block meets if it has one packet in every ``stride``, which need not be whole."""
-    whole, fraction = divmod(stride, 1)
-    memory = 1 - channel.p - channel.r
-    forgetting = 1 - memory ** int(whole) * (1 - fraction + fraction * memory)
-    bad = channel.bad_share
-    return GilbertElliott(bad * forgetting, (1 - bad) * forgetting, channel.good, channel.bad)
+    return channel.block_failures(sources, most_repairs, failure)
 
 
 @functools.cache

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from harness import Job
+from harness.transport.framing import pieces
 from schemes.raptor.blocks import Block, Protected
 from schemes.raptor.exact.design import Design, Setting
-from schemes.raptor.framing import pieces
 from schemes.raptor.layers import LAYERS, encode_gops, joined, layer_rates, payloads_of, unused_step
 from schemes.raptor.targeting import NO_ROOM, meet_rate
 

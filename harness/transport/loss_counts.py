@@ -18,7 +18,7 @@ def block_failures(
     """Write to ``out[R]`` the chance that R repair symbols fail, and the mean count of sources left lost.
 
     Returns how many R were done: it stops when the chance is negligible. ``chain`` is (p, r, good, bad), and
-    ``failure`` the code's `failure_curve`. With fewer than K symbols nothing is taken to be restored.
+    ``failure`` is `GilbertElliott.block_failures`'s. With fewer than K symbols nothing is restored.
 
     ``table`` is (2, packets + 2, 2) and starts as the stationary distribution at no losses. After n packets,
     ``table[0, j, s]`` is the probability of j losses and state s, and ``table[1, j, s]`` is that probability

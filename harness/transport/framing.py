@@ -1,48 +1,53 @@
-"""Between slices and source symbols.
+"""Between payloads and the source symbols of any erasure code.
 
 A symbol is either one whole payload, or a piece of a stream of payloads::
 
     piece  = mark, the offset of the first record that starts in it, bytes of the stream
     record = length, payload
 
-``mark`` is a prefix that no payload has. The offset lets a receiver find its place again after a loss.
+The offset lets a receiver find its place again after a loss. ``mark`` is a prefix that no payload has;
+a block of nothing but pieces needs none.
 """
 
 import bisect
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 
-from harness import pack_varint, split_varint
+from harness.transport.varint import pack_varint, split_varint
 
-_OFFSET_BYTES = 2
+__all__ = ["payloads_in", "pieces"]
 
-
-def one_slice_each(payloads: Iterable[bytes], slice_bytes: int, mark: bytes) -> list[bytes]:
-    """A symbol for each payload. A macroblock too long for a slice is cut up, lest it lengthen all parity."""
-    size = slice_bytes + len(mark)
-    return [
-        symbol
-        for payload in payloads
-        for symbol in ([payload] if len(payload) <= size else pieces([payload], size, mark))
-    ]
+OFFSET_BYTES = 2
 
 
-def pieces(payloads: Iterable[bytes], size: int, mark: bytes, at_least: int = 1) -> list[bytes]:
+def pieces(payloads: Iterable[bytes], size: int, mark: bytes = b"", at_least: int = 1) -> list[bytes]:
     """The payloads as one stream, cut evenly into the fewest symbols of at most ``size`` bytes."""
-    records = [pack_varint(len(payload)) + payload for payload in payloads]
+    records = as_records(payloads)
+    if not records:
+        return []
+    count = max(at_least, -(-sum(map(len, records)) // (size - len(mark) - OFFSET_BYTES)))
+    return [mark + pack_varint(offset) + piece for offset, piece in _cut(records, count)]
+
+
+def equal_pieces(records: Sequence[bytes], count: int) -> list[bytes]:
+    """``count`` symbols of one length: empty records fill the last, and every offset takes two bytes."""
+    padding = [b"\0"] * (-sum(map(len, records)) % count)
+    cut = _cut([*records, *padding], count)
+    return [bytes([offset & 127 | 128, offset >> 7]) + piece for offset, piece in cut]
+
+
+def as_records(payloads: Iterable[bytes]) -> list[bytes]:
+    return [pack_varint(len(payload)) + payload for payload in payloads]
+
+
+def _cut(records: Sequence[bytes], count: int) -> Iterator[tuple[int, bytes]]:
     starts = list(itertools.accumulate(map(len, records), initial=0))
     stream = b"".join(records)
-    if not stream:
-        return []
-    count = max(at_least, -(-len(stream) // (size - len(mark) - _OFFSET_BYTES)))
-    symbols = []
     for start, stop in itertools.pairwise(len(stream) * n // count for n in range(count + 1)):
-        offset = min(stop, starts[bisect.bisect_left(starts, start)]) - start
-        symbols.append(mark + pack_varint(offset) + stream[start:stop])
-    return symbols
+        yield min(stop, starts[bisect.bisect_left(starts, start)]) - start, stream[start:stop]
 
 
-def payloads_in(symbols: Sequence[bytes | None], mark: bytes) -> list[bytes]:
+def payloads_in(symbols: Sequence[bytes | None], mark: bytes = b"") -> list[bytes]:
     """Every payload that is whole in a block's symbols. None stands for a lost symbol."""
     payloads: list[bytes] = []
     run: list[bytes] = []

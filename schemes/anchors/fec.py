@@ -1,0 +1,175 @@
+"""Forward error correction as an engineer would build it: a well-coded stream in Reed-Solomon blocks."""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from harness import (
+    Clip,
+    Job,
+    Picture,
+    Probability,
+    Received,
+    Recovered,
+    Scheme,
+    Step,
+    Transmission,
+    decode_video,
+    encode_video,
+    hookimpl,
+    memoised,
+    pack_varint,
+    param,
+    picture_qp,
+    prediction_structure,
+    protect_video,
+    restore_payloads,
+    split_varint,
+)
+
+LONGEST_GOP, LONGEST_PERIOD = 32, 8
+INTRA_OFFSET, B_OFFSET = -3, 2
+NO_ROOM = "The rate leaves no room for the planned parity, so less is sent."
+
+_CLOSE_ENOUGH, _MISSED = 0.015, 0.05
+_HIGHER_RISKS = (0.03, 0.3, 1.0)
+
+
+class Timing(NamedTuple):
+    """Frames in a GOP, from one I or P picture to the next, and in a FEC block."""
+
+    gop: int
+    period: int
+    block: int
+
+
+@dataclass(frozen=True)
+class Encoded:
+    """What is sent, what is shown when all of it arrives, and the logarithm of its cost over the budget."""
+
+    transmission: Transmission
+    reconstruction: Mapping[str, Sequence[Picture]]
+    qp: float
+    excess: float
+
+
+class FecScheme(Scheme):
+    """What the two anchors share: all but how their second component is coded."""
+
+    gop: int | None = param(None, "frames in a closed GOP; by default even GOPs of at most 32", at_least=1)
+    period: int | None = param(
+        None, "frames from one I or P picture to the next: 8, or the block if that is shorter", at_least=1
+    )
+    block: int | None = param(None, "the most frames in a FEC block; by default a GOP", at_least=1)
+    risk: Probability | None = param(None, "the chance that a block may fail; by default what pays")
+    design_loss: Probability | None = param(None, "the loss rate to plan for, in place of the channel's")
+    slice_bytes: int = param(4000, "the longest slice", at_least=40, at_most=10**6)
+
+    def second_component(self) -> tuple[bool, int]:
+        """Whether it is predicted from the first, and what is added to its QP."""
+        raise NotImplementedError
+
+    def timing(self, job: Job) -> Timing:
+        """The parameters that set the delay: the user's, and a choice for those left out."""
+        frames = job.clip.frames
+        gop = self.gop or math.ceil(frames / math.ceil(frames / LONGEST_GOP))
+        period = self.period or min(LONGEST_PERIOD, self.block or gop)
+        lossy = job.channel.assuming(self.design_loss).loss_rate > 0
+        return Timing(gop, period, self.block or (gop if lossy else min(gop, period)))
+
+    def structure(self, clip: Clip, gop: int, period: int) -> tuple[Step, ...]:
+        return _structure(clip.components, clip.frames, gop, period, *self.second_component())
+
+    @hookimpl
+    def encode(self, job: Job) -> Encoded:
+        encoded = self._meet_rate(job, self.risk)
+        for risk in _HIGHER_RISKS:
+            sends_parity = any(packet.redundant for packet in encoded.transmission.packets)
+            if encoded.excess > math.log1p(_MISSED) and sends_parity and risk > (self.risk or 0):
+                encoded = self._meet_rate(job, risk, [NO_ROOM])
+        return encoded
+
+    @hookimpl
+    def packetise(self, encoded: Encoded) -> Transmission:
+        return encoded.transmission
+
+    @hookimpl
+    def recover(self, received: Received) -> Recovered:
+        gop, rest = split_varint(received.header)
+        structure = self.structure(received.clip, gop, split_varint(rest)[0])
+        return _decode(structure, received.clip.size, restore_payloads(received.packets))
+
+    def _meet_rate(self, job: Job, risk: float | None, notes: Sequence[str] = ()) -> Encoded:
+        """One step of an I picture's QP can jump over the budget. Then it is held, and the others move."""
+        timing = self.timing(job)
+        structure = self.structure(job.clip, timing.gop, timing.period)
+        header = pack_varint(timing.gop) + pack_varint(timing.period)
+        best: Encoded | None = None
+
+        def cost(qp: float, held: float | None = None) -> float:
+            nonlocal best
+            qps = [
+                picture_qp(held if held and n == 0 else qp, n, len(structure), step.qp_offset)
+                for n, step in enumerate(structure)
+            ]
+            video = encode_video(job.source, structure, qps, max_slice_bytes=self.slice_bytes)
+            sent = protect_video(video, job, timing.block, risk=risk, design_loss=self.design_loss)
+            details = {"qp": qp, **timing._asdict(), **sent.details}
+            sent = dataclasses.replace(sent, header=header, details=details, notes=notes)
+            excess = math.log(job.cost(sent) / job.budget)
+            if best is None or abs(excess) < abs(best.excess):
+                best = Encoded(sent, video.reconstruction, qp, excess)
+            return job.cost(sent)
+
+        qp = job.search_qp(cost)
+        assert best is not None
+        if abs(best.excess) > _CLOSE_ENOUGH:
+            job.search_qp(functools.partial(cost, held=qp), guess=qp)
+        return best
+
+
+class Fec(FecScheme):
+    """Hierarchical B stereo with a Reed-Solomon block for each GOP (the anchor)."""
+
+    name = "fec"
+
+    inter_view: bool = param(True, "predict the right view from the left")
+    view_offset: int = param(3, "added to the right view's QP", at_least=-20, at_most=20)
+
+    def second_component(self) -> tuple[bool, int]:
+        return self.inter_view, self.view_offset
+
+
+class FecDepth(FecScheme):
+    """Hierarchical B colour and depth with a Reed-Solomon block for each GOP (the anchor)."""
+
+    name = "fec-depth"
+    track = "depth"
+
+    depth_offset: int = param(0, "added to the QP of depth", at_least=-30, at_most=30)
+
+    def second_component(self) -> tuple[bool, int]:
+        return False, self.depth_offset
+
+
+_decode = memoised(decode_video)  # a trial in which every block is repaired costs one look-up
+
+
+@functools.lru_cache(maxsize=16)
+def _structure(
+    components: tuple[str, ...], frames: int, gop: int, period: int, inter_view: bool, offset: int
+) -> tuple[Step, ...]:
+    return prediction_structure(
+        components,
+        frames,
+        gop=gop,
+        period=period,
+        closed=True,
+        inter_view=inter_view,
+        intra_offset=INTRA_OFFSET,
+        view_offset=offset,
+        b_offset=B_OFFSET,
+    )
