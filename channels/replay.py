@@ -1,4 +1,4 @@
-"""Replaying a trace: where each trial starts, and how much the trials share."""
+"""Replaying a trace, each trial from a start of its own."""
 
 import os
 from functools import cached_property
@@ -13,7 +13,6 @@ from traces import Trace, TraceError, fit_gilbert_elliott, is_stand_in, original
 # Fractions of the trace in units of 2^-64, so that every platform finds the same offsets.
 _GOLDEN = 0x9E3779B97F4A7C15  # (sqrt(5) - 1) / 2
 _ROOT_TWO = 0x6A09E667F3BCC908  # sqrt(2) - 1
-_NEGLIGIBLE_OVERLAP = 0.1
 
 
 def offset(packets: int, seed: int, trial: int, path: int) -> int:
@@ -24,14 +23,6 @@ def offset(packets: int, seed: int, trial: int, path: int) -> int:
     """
     mirrored = int(f"{path:064b}"[::-1], 2)
     return (int(seed) * _ROOT_TWO + int(trial) * _GOLDEN + mirrored) % 2**64 * packets >> 64
-
-
-def overlap(packets: int, starts: list[int], count: int) -> float:
-    """The share of the packets drawn, ``count`` from each start, that repeat a packet already drawn."""
-    if not starts or not count:
-        return 0.0
-    gaps = np.diff(sorted(starts), append=min(starts) + packets)
-    return 1 - int(np.minimum(gaps, count).sum()) / (len(starts) * count)
 
 
 def expand(path: str) -> str:
@@ -83,16 +74,3 @@ class Replay(Channel):
             packets=trace.packets,
             warnings=trace.warnings,
         )
-
-    @hookimpl
-    def caveats(self, trials: int, paths: int, count: int, seed: int) -> list[str]:
-        packets = self.trace.packets
-        starts = [offset(packets, seed, trial, path) for trial in range(trials) for path in range(paths)]
-        repeated = overlap(packets, starts, count)
-        if repeated < _NEGLIGIBLE_OVERLAP:
-            return []
-        return [
-            f"The trials overlap: they draw up to {len(starts) * count:,} packets from a trace of "
-            f"{packets:,}, and {int(100 * repeated)}% of those are repeats. They are not "
-            "independent, so the intervals are too narrow. A longer trace or a ge channel avoids that."
-        ]

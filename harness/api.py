@@ -24,7 +24,7 @@ def run(
     sequence: _Spec | Sequence[_Spec] = "scene",
     *,
     rates: float | Sequence[float] | None = None,
-    trials: int = 20,
+    trials: int | None = None,
     frames: int | None = None,
     start: int = 0,
     size: str | tuple[int, int] | None = None,

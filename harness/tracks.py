@@ -14,17 +14,31 @@ from harness.video.picture import aligned
 
 @dataclass(frozen=True)
 class Track:
-    """Schemes are ranked only within a track. ``components`` are those shown, with their headline weights."""
+    """Schemes are ranked only within a track.
 
-    anchor: str
+    Attributes:
+        anchors: The first of these that is in a run is its anchor.
+        metric: In words, what ``column`` of the results holds. The track is ranked by it.
+        components: Those shown, with their headline weights.
+    """
+
+    anchors: tuple[str, ...]
     metric: str
     components: Mapping[str, float]
+    column: str = "psnr"
+
+    @property
+    def headlines(self) -> tuple[str, ...]:
+        """The columns that score a whole trial, and so could rank the track."""
+        return tuple(dict.fromkeys(("psnr", "ssim", self.column)))
 
 
 TRACKS = {
-    "stereo": Track("sdc", "luma PSNR of 2/3 MSE left + 1/3 MSE right", {"left": 2 / 3, "right": 1 / 3}),
-    "depth": Track("sdc-depth", "colour luma PSNR", {"colour": 1.0, "depth": 0.0}),
-    "multiview": Track("imvs-ip", "luma PSNR along the viewer's path", {"view": 1.0}),
+    "stereo": Track(
+        ("fec", "sdc"), "luma PSNR of 2/3 MSE left + 1/3 MSE right", {"left": 2 / 3, "right": 1 / 3}
+    ),
+    "depth": Track(("fec-depth", "sdc-depth"), "colour luma PSNR", {"colour": 1.0, "depth": 0.0}),
+    "multiview": Track(("imvs-ip",), "luma PSNR along the viewer's path", {"view": 1.0}),
 }
 
 

@@ -29,7 +29,6 @@ class SequenceLab:
         self.rates = tuple(cell.target_kbps for cell in plan.cells)
         self.footage = plan.cells[0].footage
         self.stand_ins: set[str] = set()
-        self.overlapping: set[str] = set()
 
     def _plan(self, options: dict[str, Any]) -> Plan:
         return make_plan(Experiment.of(**options | self._chosen))
@@ -41,7 +40,6 @@ class SequenceLab:
             if failure["sequence"] is not None:
                 raise SchemeFailedError(f"{failure['scheme']} failed: {failure['reason']}")
         self.stand_ins |= {spec for spec, trace in manifest["traces"].items() if trace["stand_in"]}
-        self.overlapping |= {spec for spec, trace in manifest["traces"].items() if trace["warnings"]}
         labels = ("sequence", "scheme", "trace", "target_kbps")
         cells = [cell["details"] | {label: cell[label] for label in labels} for cell in manifest["cells"]]
         return Run(results.table, pd.DataFrame(cells))

@@ -11,7 +11,7 @@ def option(metavar: str, help: str, default: str | bool = False) -> Any:
 
 
 Sequences = Annotated[list[str] | None, option("SPEC", "A folder or files of video; repeatable.", "scene")]
-Trials = Annotated[int | None, option("N", "Loss patterns for each scheme and rate.", "20")]
+Trials = Annotated[int | None, option("N", "Loss patterns for each scheme and rate.", "20 to 320, as needed")]
 Frames = Annotated[int | None, option("N", "Frames to use.", "all")]
 Start = Annotated[int | None, option("N", "The first frame to use.", "0")]
 Size = Annotated[str | None, option("WxH", "Scale the pictures to this size.")]

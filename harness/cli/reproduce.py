@@ -88,8 +88,6 @@ def _section(name: str, paper: "Paper", chosen: dict[str, Any], jobs: int | None
     notes = [f"{footage.frames} frames at {footage.width}x{footage.height}. {paper.conditions}"]
     if lab.stand_ins:
         notes.append(f"Stand-ins replace {', '.join(sorted(lab.stand_ins))}: see `bench trace fetch q15`.")
-    if lab.overlapping:
-        notes.append(f"Trials overlap on {', '.join(sorted(lab.overlapping))}, which narrows the intervals.")
     return section | {"claims": claims, "notes": notes}
 
 

@@ -10,11 +10,12 @@ from typing import Any
 from harness.errors import InputError
 from harness.experiment.outcome import Outcome
 from harness.experiment.planning import Plan, remark
+from harness.experiment.sampling import RULE
 from harness.plugins.configured import Link, citation_of, summary_of
 from harness.storage.fingerprint import cached, code_digest
-from harness.tracks import TRACKS
+from harness.tracks import TRACKS, Track
 
-FORMAT = 1
+FORMAT = 2
 _LIBRARIES = ("stereobench", "av", "imageio-ffmpeg", "numpy", "scipy", "numba", "pandas")
 
 
@@ -28,7 +29,8 @@ def manifest_of(plan: Plan, outcomes: Sequence[Outcome] = ()) -> dict[str, Any]:
         "versions": {"python": platform.python_version()}
         | {name: importlib.metadata.version(name) for name in _LIBRARIES}
         | _codec_versions(),
-        "tracks": {name: dataclasses.asdict(track) for name, track in TRACKS.items()},
+        "tracks": {name: _track(plan, track) for name, track in TRACKS.items()},
+        "trial_rule": None if plan.experiment.trials else RULE,
         "sequences": {
             spec: {
                 **{key: getattr(footage, key) for key in ("width", "height", "frames", "fps", "digest")},
@@ -59,13 +61,19 @@ def manifest_of(plan: Plan, outcomes: Sequence[Outcome] = ()) -> dict[str, Any]:
     return plain
 
 
+def _track(plan: Plan, track: Track) -> dict[str, Any]:
+    present = {scheme.name for scheme in plan.schemes}
+    anchor = next((name for name in track.anchors if name in present), track.anchors[-1])
+    return {"anchor": anchor, "metric": track.metric, "components": track.components, "column": track.column}
+
+
 def _trace(plan: Plan, link: Link, outcomes: Sequence[Outcome]) -> dict[str, Any]:
     warnings = list(link.info.warnings)
     extents = [outcome.extent for outcome in outcomes if outcome.rows and outcome.cell.trace == link.spec]
     if extents:
         paths, count = max(extents, key=lambda extent: extent[0] * extent[1])
         try:
-            warnings += link.caveats(plan.experiment.seed, plan.experiment.trials, paths, count)
+            warnings += link.caveats(plan.experiment.seed, max(len(o.rows) for o in outcomes), paths, count)
         except InputError as error:
             warnings.append(str(error))
     described = {"channel": link.channel.name, "loss_rate": link.info.model.loss_rate, "warnings": warnings}

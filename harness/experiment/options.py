@@ -33,7 +33,7 @@ class Experiment:
     sequences: tuple[str, ...] = ("scene",)
     plugins: tuple[str, ...] = ()
     rates: tuple[float, ...] | None = None
-    trials: int = 20
+    trials: int | None = None
     seed: int = 0
     frames: int | None = None
     start: int = 0

@@ -59,4 +59,4 @@ class ChannelHooks:
 
     @_hookspec(firstresult=True)
     def caveats(self, trials: int, paths: int, count: int, seed: int) -> list[str] | None:
-        """Warnings about drawing ``count`` packets a path and trial, such as that trials overlap."""
+        """Warnings about drawing ``count`` packets a path and trial, such as that a path is not used."""

@@ -115,7 +115,7 @@ class Registry:
         return [
             name
             for track, rules in TRACKS.items()
-            for name in sorted(self.schemes, key=lambda name: name != rules.anchor)
+            for name in sorted(self.schemes, key=lambda name: name not in rules.anchors)
             if self.schemes[name].track == track
         ]
 

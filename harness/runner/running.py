@@ -71,7 +71,8 @@ def _table(outcomes: Sequence[Outcome]) -> pd.DataFrame:
     rows = [row for outcome in outcomes for row in outcome.rows]
     columns = dict.fromkeys(_FIRST_COLUMNS + [key for o in outcomes for row in o.rows[:1] for key in row])
     table = pd.DataFrame(rows, columns=list(columns))
-    return table.astype(dict.fromkeys(_OFTEN_EMPTY, float)) if rows else table
+    numbers = [name for name in columns if name.startswith("stress_")] + _OFTEN_EMPTY
+    return table.astype(dict.fromkeys(numbers, float)) if rows else table
 
 
 def _frames(outcomes: Sequence[Outcome]) -> pd.DataFrame:

@@ -21,9 +21,9 @@ def send_task(cell: Cell) -> Answer:
     return _answer(lambda: vars(send(cell)))
 
 
-def trials_task(cell: Cell, sent: Sent, deliveries: Sequence[Delivery]) -> Answer:
-    """Recover and score a batch of trials."""
-    return _answer(lambda: play_trials(cell, sent, deliveries))
+def trials_task(cell: Cell, sent: Sent, *deliveries: Sequence[Delivery]) -> Answer:
+    """Recover and score a batch of trials. The arguments are those of `play_trials`."""
+    return _answer(lambda: play_trials(cell, sent, *deliveries))
 
 
 def _answer(work: Callable[[], Any]) -> Answer:

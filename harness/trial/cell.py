@@ -39,6 +39,11 @@ class Cell:
         }
 
     @property
+    def curve(self) -> tuple[str | float, ...]:
+        """What the cells of one rate-distortion curve have in common."""
+        return tuple(value for name, value in self.labels.items() if name != "target_kbps")
+
+    @property
     def clip(self) -> Clip:
         return clip_of(self.scheme.track, self.footage, self.switch_period)
 

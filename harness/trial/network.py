@@ -11,6 +11,7 @@ from harness.trial.cell import Cell
 from harness.trial.sending import Sent
 
 Flags = NDArray[np.bool_]
+ORDEAL_TRIALS = (4, 8, 16)
 
 
 @dataclass(frozen=True)
@@ -40,10 +41,20 @@ class Network:
     def trial(self, number: int) -> Delivery:
         """The fate of every packet. A premium packet takes its place in the trace, and is not lost."""
         offered, viewer = self._audience(number)
-        lost = np.zeros_like(offered)
-        for path, packets in self.queues(offered).items():
-            lost[packets] = self._link.losses(self._cell.seed, number, path, packets.size)
-        return Delivery(offered, lost & ~self._premium, viewer)
+        return Delivery(offered, self._losses(number, offered), viewer)
+
+    def ordeals(self) -> list[Delivery]:
+        """Ever harsher deliveries, from which to measure a bad outcome: the losses of several trials at once.
+
+        A channel that leaves nothing to luck has none.
+        """
+        offered, viewer = self._audience(0)
+        draws = np.array([self._losses(number, offered) for number in range(max(ORDEAL_TRIALS))])
+        if self._cell.channel.loss_rate in (0, 1) and (draws == draws[0]).all():
+            return []
+        every_other = offered & ~self._premium & (offered.cumsum() % 2 == 0)
+        losses = [*(draws[:trials].any(axis=0) for trials in ORDEAL_TRIALS), draws.any(axis=0) | every_other]
+        return [Delivery(offered, np.asarray(lost), viewer) for lost in losses]
 
     def sides(self) -> list[Delivery]:
         """For a scheme with several paths, a delivery for each in which only that path works."""
@@ -66,6 +77,12 @@ class Network:
         """How many paths of the channel a trial uses, and the most packets on one."""
         queues = self.queues(self._audience(0)[0])
         return max(queues, default=0) + 1, max((queue.size for queue in queues.values()), default=0)
+
+    def _losses(self, trial: int, offered: Flags) -> Flags:
+        lost = np.zeros_like(offered)
+        for path, packets in self.queues(offered).items():
+            lost[packets] = self._link.losses(self._cell.seed, trial, path, packets.size)
+        return lost & ~self._premium
 
     def _audience(self, trial: int) -> tuple[Flags, tuple[int, ...]]:
         if self._cell.scheme.track != "multiview":

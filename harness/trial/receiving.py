@@ -2,7 +2,7 @@
 
 import itertools
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,8 @@ from harness.trial.sending import Sent
 from harness.video.metrics import mse_and_ssim, psnr
 from harness.video.picture import Picture
 
+Scores = dict[str, Any]
+_BAD_DB = 3
 _score_picture = memo.memoised(mse_and_ssim)
 _last = threading.local()
 
@@ -30,7 +32,7 @@ class Receiver:
         self._source = source_of(cell.scheme.track, cell.footage)
         self._weights = TRACKS[cell.scheme.track].components
         self._memo: memo.Memo = {}
-        self._intact: dict[tuple[int, ...], tuple[list[bytes], float]] = {}
+        self._intact: dict[tuple[int, ...], tuple[list[bytes], Scores]] = {}
 
     def recover(self, arrived: Flags, viewer: tuple[int, ...]) -> Recovered:
         """What a fresh instance of the scheme makes of some of the packets."""
@@ -65,14 +67,16 @@ class Receiver:
         if viewer not in self._intact:
             with memo.using(self._memo, learn=True):
                 intact = self.recover(delivery.offered, viewer)
-                self._intact[viewer] = self._keys(intact), self._score(intact, viewer)["psnr"]
+                best = self._score(intact, viewer)
+            central = {f"central_{name}": best[name] for name in TRACKS[self._cell.scheme.track].headlines}
+            self._intact[viewer] = self._keys(intact), central
         with memo.using(self._memo, learn=False):
             recovered = self.recover(delivery.offered & ~delivery.lost, viewer)
             scores = self._score(recovered, viewer)
         keys, central = self._intact[viewer]
         correct = sum(a == b for a, b in zip(keys, self._keys(recovered), strict=True)) / len(keys)
         residual = None if recovered.residual_loss is None else float(recovered.residual_loss)
-        return scores | {"correct_frames": correct, "central_psnr": central, "residual_loss": residual}
+        return scores | central | {"correct_frames": correct, "residual_loss": residual}
 
     def _keys(self, recovered: Recovered) -> list[bytes]:
         return [picture.key for name in self._weights for picture in recovered.pictures[name]]
@@ -93,15 +97,37 @@ class Receiver:
         return {"psnr": psnr(error), "ssim": ssim, **scores, "frames": list(map(psnr, headline[0].tolist()))}
 
 
-def play_trials(cell: Cell, sent: Sent, deliveries: Sequence[Delivery]) -> list[dict[str, Any]]:
-    """The scores of a batch of trials. Only the first keeps the PSNR of its frames."""
+def play_trials(
+    cell: Cell,
+    sent: Sent,
+    trials: Sequence[Delivery],
+    sides: Sequence[Delivery] = (),
+    ordeals: Sequence[Delivery] = (),
+) -> dict[str, Any]:
+    """The scores of a batch of ``trials``, as `summarise` gives them."""
     key = cell.receiver_key, sent.digest
     if getattr(_last, "key", None) != key:  # the next batch is often of the same cell
         _last.key, _last.receiver = key, Receiver(cell, sent)
-    scores = [_last.receiver.play(delivery) for delivery in deliveries]
-    for later in scores[1:]:
-        del later["frames"]
-    return scores
+    return summarise(cell, *(map(_last.receiver.play, group) for group in (trials, sides, ordeals)))
+
+
+def summarise(
+    cell: Cell, trials: Iterable[Scores], sides: Iterable[Scores], ordeals: Iterable[Scores]
+) -> Scores:
+    """The scores of the ``trials``, the PSNR of the first one's ``frames``, and ``common`` columns.
+
+    ``ordeals`` grow ever harsher, and are played only until one is clearly harmful.
+    """
+    track, scores = TRACKS[cell.scheme.track], list(trials)
+    frames, *_ = [score.pop("frames") for score in scores]
+    side = [score["psnr"] for score in sides]
+    stress: Scores = {}
+    for stress in ordeals:
+        if stress[track.column] <= scores[0][f"central_{track.column}"] - _BAD_DB:
+            break
+    common = {"side_psnr": sum(side) / len(side) if side else None}
+    common |= {f"stress_{name}": stress.get(name) for name in track.headlines}
+    return {"trials": scores, "frames": frames, "common": common}
 
 
 def forget_receiver() -> None:

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from channels.replay import offset, overlap
+from channels.replay import offset
 from harness import InputError
 from harness.plugins.registry import Registry
 from traces import Trace, import_trace, stand_in, write_pattern
@@ -44,20 +44,6 @@ def test_the_paths_of_a_trial_are_far_apart(seed, trial):
 def test_trials_lose_what_the_trace_loses():
     channel = link("q15-10pct")
     assert np.mean([channel.losses(1, t, 0, 300) for t in range(200)]) == pytest.approx(0.1138, rel=0.02)
-
-
-@given(st.lists(st.integers(0, 49), min_size=1, max_size=8), st.integers(1, 120))
-def test_overlap_is_what_counting_gives(starts, count):
-    drawn = [(start + at) % 50 for start in starts for at in range(count)]
-    assert overlap(50, starts, count) == pytest.approx(1 - len(set(drawn)) / len(drawn))
-
-
-def test_only_a_real_overlap_is_mentioned():
-    caveats = link("q15-3pct").channel.caveats
-    assert caveats(trials=20, paths=2, count=100, seed=0) == []
-    [caveat] = caveats(trials=20, paths=2, count=1000, seed=0)
-    assert "75% of those are repeats" in caveat
-    assert "too narrow" in caveat
 
 
 def test_a_stand_in_says_so_even_from_a_file():
