@@ -87,7 +87,7 @@ class Lab(Protocol):
 
     @property
     def rates(self) -> tuple[float, ...]:
-        """The four default rates of the paper's track on this sequence."""
+        """The four highest default rates of the paper's track on this sequence."""
 
     def run(self, **options: Any) -> Run:
         """Run an experiment; the options are `Experiment`'s. The user's ``--trials`` overrides ``trials``."""

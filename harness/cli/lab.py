@@ -26,7 +26,7 @@ class SequenceLab:
         self._chosen = {name: value for name, value in chosen.items() if value is not None}
         self._jobs = jobs
         plan = self._plan({"schemes": scheme, "traces": "lossless"})
-        self.rates = tuple(cell.target_kbps for cell in plan.cells)
+        self.rates = tuple(cell.target_kbps for cell in plan.cells)[-4:]
         self.footage = plan.cells[0].footage
         self.stand_ins: set[str] = set()
 
@@ -34,7 +34,7 @@ class SequenceLab:
         return make_plan(Experiment.of(**options | self._chosen))
 
     def run(self, **options: Any) -> Run:
-        results = run_plan(self._plan(options), jobs=self._jobs, progress=True)
+        results = run_plan(self._plan({"rates": self.rates} | options), jobs=self._jobs, progress=True)
         manifest = results.manifest
         for failure in manifest["failures"]:
             if failure["sequence"] is not None:
@@ -45,7 +45,7 @@ class SequenceLab:
         return Run(results.table, pd.DataFrame(cells))
 
     def job(self, **options: Any) -> Job:
-        return self._plan(options).cells[0].job()
+        return self._plan({"rates": self.rates} | options).cells[0].job()
 
     def mean(self, values: ArrayLike) -> Figure:
         return Figure(**vars(mean_of(np.asarray(values, float))))

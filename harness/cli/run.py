@@ -21,7 +21,7 @@ def run(
         list[str] | None, option("SPEC", "A loss pattern or channel; repeatable.", "q15-3pct")
     ] = None,
     sequence: Sequences = None,
-    rates: Annotated[str | None, option("KBPS,KBPS", "Total rates.", "four that suit the sequence")] = None,
+    rates: Annotated[str | None, option("KBPS,KBPS", "Total rates.", "six that suit the sequence")] = None,
     trials: Trials = None,
     frames: Frames = None,
     start: Start = None,

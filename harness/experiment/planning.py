@@ -18,7 +18,7 @@ from harness.trial.cell import Cell
 from harness.video.footage import Footage
 from harness.video.sources import load_footage
 
-_DEFAULT_RATE_QPS = (34, 30, 26, 22)
+_DEFAULT_RATE_QPS = (42, 38, 34, 30, 26, 22)  # wide, so that the curves of unlike schemes overlap in quality
 _HEADER_ALLOWANCE = 80  # bytes a picture, so that the default rates of a tiny clip can be met
 _measured_ladder = cached(measure_ladder)
 
@@ -124,7 +124,7 @@ def ladder_of(track: str, footage: Footage) -> Ladder:
 
 
 def default_rates(track: str, ladder: Ladder, fps: float) -> tuple[float, ...]:
-    """Four round rates: what plain x264 spends on the source at QP 34, 30, 26 and 22, with packet headers."""
+    """Round rates: what plain x264 spends on the source at each of a few QPs, with packet headers."""
     rates: list[float] = []
     for qp in _DEFAULT_RATE_QPS:
         kbps = (1.05 * ladder.at(qp) + _HEADER_ALLOWANCE * len(TRACKS[track].components)) * fps / 125

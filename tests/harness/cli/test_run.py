@@ -25,9 +25,9 @@ def test_a_run_writes_the_folder_and_a_table_that_fits(bench):
     (folder,) = Path("results").iterdir()
     results = read_folder(folder)
     assert set(PROMISED.split()) <= set(results.table.columns)
-    assert len(results.table) == 3 * 4 * 3
+    assert len(results.table) == 3 * 6 * 3
     assert "stagger-mdc:fusion=false" in set(results.table.scheme)
-    assert results.manifest["format"] == 1
+    assert results.manifest["format"] == 2
     assert "stand-in" in (folder / "report.md").read_text(encoding="utf-8")
     assert list(folder.rglob("*.png"))
 
