@@ -9,7 +9,7 @@ from reports.errors import ReportError
 
 Entry = Mapping[str, Any]
 
-_SETTINGS = ("seed", "trials", "header_bytes", "paths")
+_SETTINGS = ("seed", "header_bytes", "paths")
 # Their manifest entry decides their losses. Another channel may have a parameter that it does not show.
 _SELF_DESCRIBING = ("iid", "ge", "lossless", "onoff")
 
@@ -26,8 +26,6 @@ def matching_labels(base: Manifest, other: Manifest, names: tuple[str, str]) -> 
             f"schemes with the options of {names[0]}, which were: {base['command']}"
         )
 
-    if base["format"] != other["format"]:
-        raise refuse(f"their format is {base['format']} and {other['format']}")
     for name in _SETTINGS:
         if (ours := base["experiment"][name]) != (theirs := other["experiment"][name]):
             raise refuse(f"--{name.replace('_', '-')} is {ours} in the first and {theirs} in the second")

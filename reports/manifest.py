@@ -13,7 +13,7 @@ _REMARK = {"sequence": _TEXT, "scheme": _TEXT, "trace": _TEXT, "target_kbps": _N
 # A list stands for a list of its one item, and the key "*" for any name.
 _SHAPE = {
     "format": int,
-    "experiment": {"trials": int, "seed": int, "header_bytes": int, "paths": str, "anchor": _TEXT},
+    "experiment": {"trials": int | None, "seed": int, "header_bytes": int, "paths": str, "anchor": _TEXT},
     "command": str,
     "versions": {"*": str},
     "tracks": {"*": {"anchor": str, "metric": str, "components": dict}},

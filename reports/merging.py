@@ -15,6 +15,7 @@ from reports.manifest import check_manifest
 from reports.measurements import by_condition
 
 _CELL = ["sequence", "scheme", "trace", "target_kbps"]
+_ROUNDING = 1e-5  # a spreadsheet may have kept only six digits
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,8 @@ def merge(runs: Sequence[Run]) -> Run:
     """One run with the schemes of all, or a ``ReportError`` that names a condition in which they differ.
 
     One of the runs must hold every sequence and trace, and its labels are used. A cell that several hold
-    counts once. The merged manifest gains ``merged``, with the ``commands`` and any ``warnings``.
+    counts once, and trials are paired by number. The merged manifest gains ``merged``, with the
+    ``commands`` and any ``warnings``.
     """
     for run in runs:
         check_manifest(run.manifest, run.results, run.name)
@@ -39,7 +41,11 @@ def merge(runs: Sequence[Run]) -> Run:
         return runs[0]
     base = max(runs, key=lambda run: len(run.manifest["sequences"]) + len(run.manifest["traces"]))
     manifest = copy.deepcopy(base.manifest)
-    manifest.update(cells=[], skips=[], failures=[])
+    manifest.update(cells=[], skips=[], failures=[], tracks=_tracks(runs), **_trial_rule(runs))
+    manifest["edits"] = [edit for run in runs for edit in run.manifest.get("edits", [])]
+    manifest.pop("rows", None)
+    if len({run.manifest["experiment"]["trials"] for run in runs}) > 1:
+        manifest["experiment"]["trials"] = None
     anchors = dict.fromkeys(run.manifest["experiment"]["anchor"] for run in runs)
     manifest["experiment"]["anchor"] = ",".join(filter(None, anchors)) or None
     manifest["versions"], warnings = _versions(runs)
@@ -54,7 +60,6 @@ def merge(runs: Sequence[Run]) -> Run:
         labels["scheme"] = schemes.enter(run, _relabelled(run.results, labels), results)
         results = _joined(results, _relabelled(run.results, labels), [*_CELL, "trial"])
         frames = _joined(frames, _relabelled(run.frames, labels), [*_CELL, "trial", "frame"])
-        manifest["tracks"] = run.manifest["tracks"] | manifest["tracks"]
         for key in ("cells", "skips", "failures"):
             for entry in run.manifest[key]:
                 if key == "failures":  # the same scheme may have results from another run
@@ -110,6 +115,20 @@ class _Schemes:
         return label
 
 
+def _tracks(runs: Sequence[Run]) -> dict[str, Any]:
+    """Each track, with its anchor, as the first run that has results in it describes it."""
+    entries = [(name, entry, run) for run in runs for name, entry in run.manifest["tracks"].items()]
+    tracks = {name: entry for name, entry, _ in entries}
+    return tracks | {
+        name: entry for name, entry, run in reversed(entries) if name in set(run.results.get("track", ()))
+    }
+
+
+def _trial_rule(runs: Sequence[Run]) -> dict[str, Any]:
+    rules = (run.manifest.get("trial_rule") for run in runs)
+    return next(({"trial_rule": rule} for rule in rules if rule), {})
+
+
 def _versions(runs: Sequence[Run]) -> tuple[dict[str, str], list[str]]:
     """Each library's versions, and a warning for each that has several."""
     used: dict[str, dict[str, str]] = {}
@@ -132,7 +151,7 @@ def _difference(
     Other code does not, if it only repeats rows that are there: any upgrade changes every scheme's hash.
     """
     both = results.merge(rows.assign(scheme=label), on=[*_CELL, "trial"], suffixes=("", " again"))
-    same = all(np.allclose(both[name], both[f"{name} again"], rtol=1e-9) for name in ("kbps", "psnr"))
+    same = all(np.allclose(both[name], both[f"{name} again"], rtol=_ROUNDING) for name in ("kbps", "psnr"))
     repeats = same and len(both) == len(rows)
     keys = ("parameters", "track") if repeats else ("parameters", "track", "code")
     return next((key for key in keys if ours[key] != theirs[key]), None if same else "results")

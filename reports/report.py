@@ -67,6 +67,7 @@ def compose(
 ) -> list[Block]:
     """The whole report, ready for any renderer."""
     blocks: list[Block] = [Heading("stereobench report", 1), key(comparisons)]
+    blocks += [Paragraph(f"Warning: {edit}", strong=True) for edit in manifest.get("edits", [])]
     blocks += stand_in_notice(comparisons, manifest)
     if manifest.get("failures"):
         blocks.append(

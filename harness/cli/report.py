@@ -31,7 +31,7 @@ def report(
     ] = None,
 ) -> None:
     """Write a report as Markdown, a self-contained HTML page and LaTeX."""
-    from harness.experiment.folder import read_folder
+    from harness.experiment.folder import edits, read_folder
     from reports import Run, merge, write_reports
     from reports.render.files import DOCUMENTS
 
@@ -41,7 +41,10 @@ def report(
     runs = []
     for folder in folders:
         results = read_folder(folder)
-        runs.append(Run(str(folder), results.table, results.frames, results.manifest))
+        for warning in (edited := edits(folder, results)):
+            complain("warning", warning)
+        manifest = results.manifest | ({"edits": edited} if edited else {})
+        runs.append(Run(str(folder), results.table, results.frames, manifest))
     run = merge(runs)
     anchors = ",".join(anchor or [])
     _check_anchors(anchors, run)

@@ -42,7 +42,7 @@ def show(
 ) -> None:
     """Replay one trial beside the original, and write its packets as RTP captures."""
     from harness.errors import InputError
-    from harness.experiment.folder import MANIFEST, read_folder
+    from harness.experiment.folder import MANIFEST, edits, read_folder
     from harness.replay.choosing import choose
     from harness.replay.drawing import Board
     from harness.replay.moved import recognise
@@ -51,6 +51,8 @@ def show(
     from harness.storage.cache import atomic_write
 
     results, plugins = read_folder(folder), plugin or []
+    for warning in edits(folder, results):
+        complain("warning", warning)
     specs = [spec.strip() for text in schemes or () for spec in text.split(",") if spec.strip()]
     try:
         given = {"sequences": sequence, "traces": trace}
@@ -60,7 +62,8 @@ def show(
         inputs = {kind[:-1]: spec for kind, spec in known.items()}
         choice = choose(results, schemes=list(dict.fromkeys(specs)), rate=rate, trial=trial, **inputs)
         frames = _frames(at, results.manifest["sequences"][choice.sequence]["frames"]) if at else None
-        replays = replay(results.manifest, choice, plugins, {k: spec for k, spec in given.items() if spec})
+        moved = {kind: spec for kind, spec in given.items() if spec}
+        replays, warnings = replay(results.manifest, choice, plugins, moved)
         stand_in = " (stand-in)" if results.manifest["traces"][choice.trace]["stand_in"] else ""
     except (KeyError, TypeError, AttributeError) as error:
         raise InputError(
@@ -69,6 +72,10 @@ def show(
 
     clip, channel = (Path(spec).name or spec for spec in (choice.sequence, choice.trace))
     title = f"{clip}, {channel}{stand_in}, {choice.rate:g} kbit/s, trial {choice.trial}"
+    for warning in warnings:
+        complain("warning", warning)
+    if warnings:
+        title += " (not as measured)"
     print(printable(title))
     board = Board(replays, printable(title), anaglyph=anaglyph)
     names = clip, channel, f"{choice.rate:g}k", f"trial{choice.trial}"

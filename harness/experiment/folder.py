@@ -10,10 +10,11 @@ import pandas as pd
 
 from harness.errors import InputError
 from harness.experiment.manifest import FORMAT
+from harness.experiment.record import changes
+from harness.experiment.tables import read_table
 from harness.storage import cache
 
 RESULTS, FRAMES, MANIFEST, REPORT = "results.csv", "frames.csv", "manifest.json", "report.md"
-_LABELS = ("sequence", "track", "scheme", "trace")
 
 
 @dataclass(frozen=True)
@@ -89,18 +90,20 @@ def write_folder(folder: Path, results: Results, *, overwrite: bool = False) -> 
 def read_folder(folder: Path) -> Results:
     """Read a results folder of any released format."""
     manifest = _read_manifest(folder)
-    return Results(_read_csv(folder / RESULTS), _read_csv(folder / FRAMES), manifest)
+    return Results(read_table(folder / RESULTS, manifest), read_table(folder / FRAMES, manifest), manifest)
+
+
+def edits(folder: Path, results: Results) -> list[str]:
+    """A warning for each way in which the results.csv that was read from a folder is not the run's."""
+    try:
+        found = changes(results.table, results.manifest)
+    except (KeyError, TypeError, ValueError, AttributeError):
+        return [f"{folder / RESULTS} cannot be checked for edits, because {MANIFEST} is damaged."]
+    return [f"{folder / RESULTS} is not as the run wrote it: {change}." for change in found]
 
 
 def _csv(table: pd.DataFrame) -> bytes:
     return table.to_csv(index=False, lineterminator="\n").encode(errors="backslashreplace")
-
-
-def _read_csv(path: Path) -> pd.DataFrame:
-    try:
-        return pd.read_csv(path, converters=dict.fromkeys(_LABELS, str))
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot read {path}: {error}. Run the experiment again to restore it.") from None
 
 
 def _read_manifest(folder: Path) -> dict[str, Any]:

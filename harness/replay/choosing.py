@@ -107,7 +107,7 @@ def _trial(rows: pd.DataFrame, wanted: str) -> int:
     named = {"worst": ranked[0], "median": ranked[(len(ranked) - 1) // 2], "best": ranked[-1]}
     if (number := (named | {str(trial): trial for trial in ranked}).get(wanted.lower())) is None:
         raise InputError(
-            f"there is no trial '{wanted}'. Give a number from {min(ranked)} to {max(ranked)}, or median, "
-            "worst or best."
+            f"there is no trial '{wanted}' of all the schemes shown. Give a number from {min(ranked)} to "
+            f"{max(ranked)}, or median, worst or best."
         )
     return number

@@ -18,6 +18,7 @@ from harness.experiment.planning import Plan, make_plan
 from harness.plugins.loading import explain
 from harness.plugins.registry import Registry
 from harness.replay.choosing import Choice
+from harness.replay.comparing import Manifests
 from harness.tracks import TRACKS
 from harness.trial.cell import Cell
 from harness.trial.network import Delivery, Network
@@ -25,8 +26,6 @@ from harness.trial.receiving import Receiver
 from harness.trial.sending import Sent, send
 from harness.video.metrics import mse_and_ssim, psnr
 from harness.video.picture import Picture
-
-_SAME_DB = 1e-6
 
 
 @dataclass(frozen=True)
@@ -57,8 +56,11 @@ def replay(
     choice: Choice,
     plugins: Sequence[str] = (),
     moved: Mapping[str, str] | None = None,
-) -> list[Replay]:
-    """Replay the chosen trial of each scheme. ``moved`` maps ``sequences`` or ``traces`` to a new spec."""
+) -> tuple[list[Replay], list[str]]:
+    """Each scheme's replay of the chosen trial, and a warning for all that an upgrade has changed.
+
+    ``moved`` maps ``sequences`` or ``traces`` to a new spec.
+    """
     _require_plugins(manifest, choice, plugins)
     inputs = {"sequences": choice.sequence, "traces": choice.trace}
     narrowed = inputs | {
@@ -74,9 +76,8 @@ def replay(
             f"cannot rebuild the run: {error} Relative paths are from the folder in which it was run; "
             "--sequence and --trace can say where a file is now."
         ) from None
-    now = manifest_of(plan)
-    for kind, spec in inputs.items():
-        _compare_input(kind[:-1], spec, manifest[kind][spec], *now[kind].values())
+    manifests = Manifests(manifest, manifest_of(plan))
+    warnings = [line for kind, spec in inputs.items() for line in manifests.check_input(kind[:-1], spec)]
     cells = {cell.scheme.spec: cell for cell in plan.cells}
     replays = []
     for scheme, row in choice.rows.items():
@@ -84,15 +85,11 @@ def replay(
             played = _play(plan, cells[scheme], choice.trial)
         except (Exception, SystemExit) as error:
             raise InputError(f"{scheme} failed in the replay: {explain(error)}") from None
+        built_in = plan.registry.schemes[played.cell.scheme.name].__module__.startswith("schemes.")
         lost = int(played.delivery.lost.sum())
-        if not abs(played.psnr - row["psnr"]) <= _SAME_DB or lost != row["packets_lost"]:
-            raise InputError(
-                f"the replay of {scheme} is not the trial that was measured: it gives {played.psnr:.6f} dB "
-                f"with {lost} packets lost, and results.csv has {row['psnr']:.6f} dB with "
-                f"{row['packets_lost']}. {_cause(manifest, now, scheme)} Run the experiment again."
-            )
+        warnings += manifests.check_figures(row, played.psnr, lost, built_in=built_in)
         replays.append(played)
-    return replays
+    return replays, warnings
 
 
 def _require_plugins(manifest: dict[str, Any], choice: Choice, plugins: Sequence[str]) -> None:
@@ -113,24 +110,6 @@ def _require_plugins(manifest: dict[str, Any], choice: Choice, plugins: Sequence
             raise InputError(f"the {kind} {name} is not installed. {remedy}")
 
 
-def _compare_input(kind: str, spec: str, then: dict[str, Any], now: dict[str, Any]) -> None:
-    # A channel that replays nothing has no digest, and its model stands in for one.
-    if then["digest"] == now["digest"] and (then["digest"] or then["model"] == now["model"]):
-        return
-    if kind == "trace" and then["stand_in"] != now["stand_in"]:
-        cause = "the run had the stand-in" if then["stand_in"] else "the run had the original: import it"
-    elif kind == "trace":
-        cause = f"it was '{then['summary']}' and is now '{now['summary']}', with other losses"
-    elif sorted(then["inputs"].values()) != sorted(now["inputs"].values()):
-        cause = "its files have other contents"
-    else:
-        cause = "it gives other frames, through other options or another version of stereobench or FFmpeg"
-    raise InputError(
-        f"the {kind} {spec} is not the one of the run: {cause}. Give the right one with --{kind}, or run the "
-        "experiment again."
-    )
-
-
 def _play(plan: Plan, cell: Cell, trial: int) -> Replay:
     sent = send(cell)
     network = Network(cell, sent, plan.links[cell.trace], shared=plan.experiment.paths == "shared")
@@ -142,19 +121,3 @@ def _play(plan: Plan, cell: Cell, trial: int) -> Replay:
         for name, frames in originals.items()
     }
     return Replay(cell, sent, delivery, network.queues(delivery.offered), originals, pictures, errors)
-
-
-def _cause(then: dict[str, Any], now: dict[str, Any], scheme: str) -> str:
-    causes = [
-        f"{name} was {version} and is {now['versions'][name]}"
-        for name, version in then["versions"].items()
-        if now["versions"].get(name, version) != version
-    ]
-    if then["schemes"][scheme]["code"] != now["schemes"][scheme]["code"]:
-        causes.insert(0, "the scheme's code has changed")
-    if causes:
-        return f"Since the run, {'; '.join(causes)}."
-    return (
-        "The inputs, the scheme's code and the versions are the same, so results.csv, the harness or the "
-        "channel was edited, or the scheme is not repeatable (see bench check)."
-    )

@@ -12,6 +12,7 @@ from harness.experiment.folder import Results
 from harness.experiment.manifest import manifest_of
 from harness.experiment.outcome import Outcome
 from harness.experiment.planning import Plan
+from harness.experiment.record import record_of
 from harness.runner.cluster import ClusterPool
 from harness.runner.pool import InlinePool, Pool, ProcessPool, usable_cores
 from harness.runner.scheduling import Schedule
@@ -34,7 +35,8 @@ def run_plan(
         schedule = Schedule(plan, pool, advance)
         with tending_cache(plan.footage.values(), lambda: schedule.computed > 0):
             outcomes = schedule.run()
-    return Results(_table(outcomes), _frames(outcomes), manifest_of(plan, outcomes))
+    table, manifest = _table(outcomes), manifest_of(plan, outcomes)
+    return Results(table, _frames(outcomes), manifest | {"rows": record_of(table, manifest["cells"])})
 
 
 def _pool(jobs: int | None, scheduler: str | None) -> Pool:

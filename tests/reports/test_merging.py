@@ -36,7 +36,6 @@ def test_a_scheme_in_both_counts_once_and_labels_may_differ(folder):
     ("section", "change", "message"),
     [
         ("experiment", {"seed": 7}, "--seed is 0 in the first and 7 in the second"),
-        ("experiment", {"trials": 4}, "--trials"),
         ("experiment", {"header_bytes": 0}, "--header-bytes"),
         ("experiment", {"paths": "shared"}, "--paths"),
         ("sequences", {"digest": "other"}, "digest of the pictures"),
@@ -45,7 +44,6 @@ def test_a_scheme_in_both_counts_once_and_labels_may_differ(folder):
         ("sequences", {"switch_period": 5}, "switch period"),
         ("traces", {"digest": "other"}, "losses differ"),
         ("traces", {"digest": "other", "stand_in": False}, "only one is a stand-in"),
-        (None, {"format": 0}, "format"),
     ],
 )
 def test_a_difference_is_refused_by_name(folder, section, change, message):
@@ -53,7 +51,7 @@ def test_a_difference_is_refused_by_name(folder, section, change, message):
     if section in ("sequences", "traces"):
         entry(second, section).update(change)
     else:
-        second.manifest.get(section, second.manifest).update(change)
+        second.manifest[section].update(change)
     with pytest.raises(ReportError, match=f"one and two cannot be merged: .*{message}"):
         merge([folder("one", "sdc"), second])
 
@@ -137,3 +135,18 @@ def test_an_edited_channel_plugin_does_not_merge(folder):
         entry(run, "traces").update(channel="mine", digest=None, code=code)
     with pytest.raises(ReportError, match="code differs"):
         merge(runs)
+
+
+def test_unequal_trials_and_formats_merge_and_each_track_keeps_its_first_anchor(folder):
+    first, second = folder("one", "sdc"), folder("two", "sdc", "b")
+    first = Run("one", first.results[first.results.trial < 2], first.frames, first.manifest)
+    first.manifest["edits"] = ["edited"]
+    second.manifest.update(format=2, trial_rule={"least": 3})
+    second.manifest["experiment"]["trials"] = None
+    second.manifest["tracks"] = {"stereo": second.manifest["tracks"]["stereo"] | {"anchor": "b"}}
+    for runs, anchor in (([first, second], "sdc"), ([second, first], "b")):
+        merged = merge(runs)
+        assert merged.results.scheme.value_counts().to_dict() == {"sdc": 12, "b": 12}
+        assert merged.manifest["tracks"]["stereo"]["anchor"] == anchor
+        assert merged.manifest["experiment"]["trials"] is None
+        assert (merged.manifest["trial_rule"], merged.manifest["edits"]) == ({"least": 3}, ["edited"])

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from harness.experiment.config import read_config
-from harness.experiment.folder import read_folder
+from harness.experiment.folder import edits, read_folder, write_folder
 from harness.experiment.options import Experiment
 from traces import load_trace
 
@@ -34,3 +34,33 @@ def test_an_imported_trace_keeps_its_losses(stored, monkeypatch):
 def test_an_experiment_file_means_the_same(stored):
     stored_options = read_folder(stored / "run").manifest["experiment"]
     assert Experiment.of(**read_config(stored / "study.toml")) == Experiment.of(**stored_options)
+
+
+@each_format
+def test_a_removed_row_is_noticed(stored, bench):
+    table = shutil.copytree(stored / "run", Path("run")) / "results.csv"
+    assert edits(Path("run"), read_folder(Path("run"))) == []
+    table.write_text("\n".join(table.read_text().splitlines()[:-1]))
+    assert "removed from imvs-ip at 200 kbit/s (1 of 2)" in bench("report", "run", "--format", "md")[2]
+
+
+@each_format
+def test_a_trial_replays_with_a_warning_where_its_figures_have_moved(stored, bench, monkeypatch):
+    monkeypatch.setenv("BENCH_DATA_DIR", str(stored / "data"))
+    status, out, err = bench("show", stored / "run", "--sheet", "--out", "shown")
+    assert (status, len(list(Path("shown").glob("*.png")))) == (0, 1)
+    assert "the figures of sdc have moved" in err
+    assert "x264 was core 165 and is" in err
+    assert "not as measured" in out
+
+
+@each_format
+def test_a_folder_merges_with_a_new_run_of_more_trials(stored, bench, run, monkeypatch):
+    monkeypatch.setenv("BENCH_DATA_DIR", str(stored / "data"))
+    write_folder(Path("new"), run(schemes="sdc,ms-mdc", traces="office", frames=3, rates=[100, 200]))
+    status, _, err = bench("report", stored / "run", "new", "--format", "md", "--out", "both")
+    assert status == 0
+    assert "different versions of x264" in err
+    assert "stands apart as sdc@new" in err
+    text = Path("both/report.md").read_text(encoding="utf-8")
+    assert all(scheme in text for scheme in ("stagger-mdc", "ms-mdc"))

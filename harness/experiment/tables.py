@@ -1,0 +1,102 @@
+"""The tables of a results folder as they were written, even after a spreadsheet has saved them again."""
+
+import codecs
+import contextlib
+import io
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from harness.errors import InputError
+
+CELL = ["sequence", "scheme", "trace", "target_kbps"]
+LABELS = ("sequence", "track", "scheme", "trace")
+_CODE_PAGES = [*(f"cp{n}" for n in (*range(1250, 1259), 437, 850, 874, 932, 936, 949, 950)), "mac-roman"]
+# Spreadsheets write truth values in the user's language.
+_TRUE = "True TRUE WAHR VRAI VERDADERO VERO VERDADEIRO WAAR SANT SAND SANN TOSI PRAWDA PRAVDA IGAZ ИСТИНА"
+_FALSE = "False FALSE FALSCH FAUX FALSO ONWAAR FALSKT FALSK USANN EPÄTOSI FAŁSZ NEPRAVDA HAMIS ЛОЖЬ"
+
+
+def read_table(path: Path, manifest: dict[str, Any]) -> pd.DataFrame:
+    """results.csv or frames.csv, with the manifest's spelling of each cell and in its order."""
+    try:
+        table = _parse(_decode(path.read_bytes()))
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {path}: {error}. Run the experiment again to restore it.") from None
+    for name in table.columns.difference(LABELS):
+        if table[name].dtype.kind == "O" and len(table):
+            table[name] = _values(table[name])
+    try:
+        return _as_listed(table, [tuple(cell[key] for key in CELL) for cell in manifest["cells"]])
+    except (KeyError, TypeError, AttributeError):  # whoever needs the damaged part says so
+        return table
+
+
+def _decode(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:  # only names differ between code pages, and the manifest has those
+        return data.decode("latin-1")
+
+
+def _parse(text: str) -> pd.DataFrame:
+    lines = io.StringIO(text, newline=None).readlines()
+    start = next((number for number, line in enumerate(lines) if "scheme" in line and "trial" in line), 0)
+    separator = max(",;\t", key="".join(lines[start : start + 1]).count)
+    filled = (line for line in lines[start:] if line.strip(f'{separator}" \n'))
+    table = pd.read_csv(
+        io.StringIO("".join(filled)),
+        sep=separator,
+        converters=dict.fromkeys(LABELS, str),
+        low_memory=False,
+    )
+    return table.loc[:, ~table.columns.str.startswith("Unnamed: ")]
+
+
+def _values(column: "pd.Series[Any]") -> "pd.Series[Any]":
+    """A column that was read as text, as truth values or numbers if that is what it holds."""
+    text = column.astype("str").str.strip()
+    words = dict.fromkeys(_spellings(_TRUE.split()), True) | dict.fromkeys(_spellings(_FALSE.split()), False)
+    if (truths := text.map(words)).notna().all():
+        return truths.astype(bool)
+    text = text.where(column.notna() & (text != "")).str.replace(",", ".")
+    with contextlib.suppress(ValueError):
+        return text.astype(float)
+    return text
+
+
+def _spellings(names: Iterable[str]) -> dict[str, str]:
+    """What each name may have become in another encoding, unless two could have become the same."""
+    names, meanings = set(names), defaultdict(set)
+    for name in names:
+        written = name.encode(errors="backslashreplace")
+        meanings[name.lstrip("0") if name.isdigit() else written.decode()].add(name)
+        for page in () if name.isascii() else _CODE_PAGES:
+            meanings[name.encode(page, "replace").decode("latin-1")].add(name)
+            meanings[written.decode(page, "replace")].add(name)
+        meanings[written.decode("latin-1")].add(name)
+    certain = {spelling: found.pop() for spelling, found in meanings.items() if len(found) == 1}
+    return certain | {name: name for name in names}
+
+
+def _as_listed(table: pd.DataFrame, cells: list[tuple[Any, ...]]) -> pd.DataFrame:
+    if table.empty or not cells:
+        return table
+    *names, rates = map(set, zip(*cells, strict=True))
+    for column, listed in zip(CELL, names, strict=False):
+        spellings = _spellings(listed)
+        table[column] = table[column].map({name: spellings.get(name, name) for name in set(table[column])})
+    for found in set(table["target_kbps"]) - rates:
+        nearest = min(rates, key=lambda rate: abs(rate - found))
+        if math.isclose(found, nearest, rel_tol=1e-5):
+            table["target_kbps"] = table["target_kbps"].astype(float).replace(found, nearest)
+    places = {cell: place for place, cell in enumerate(cells)}
+    order = table.filter(["trial", "frame"])
+    order.insert(0, "cell", [places.get(cell, len(cells)) for cell in table[CELL].itertuples(index=False)])
+    return table.loc[order.sort_values(list(order.columns)).index].reset_index(drop=True)

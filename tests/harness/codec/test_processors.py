@@ -1,0 +1,24 @@
+"""Every processor codes the same bytes."""
+
+import platform
+
+import pytest
+
+from harness.codec import x264
+
+pytestmark = pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="names x86 extensions")
+
+
+def coded(scene, monkeypatch, settings):
+    monkeypatch.setattr(x264, "_SETTINGS", settings)
+    left = scene.views[0]
+    shapes = ([], None), ([left[1], left[0]], None), ([left[1]], left[3])
+    return [x264.encode([left[2]], [24], *shape, 150, cavlc) for shape in shapes for cavlc in (False, True)]
+
+
+def test_x264_gives_the_same_slices_without_its_newer_instructions(scene, monkeypatch):
+    ours = x264._SETTINGS
+    best, sse2, plain = (coded(scene, monkeypatch, ours + asm) for asm in ("", ":asm=SSE2", ":asm=0"))
+    assert best == sse2 == plain
+    default = f"{ours}:cpu-independent=0"  # shows that asm= takes effect, and that these pictures can tell
+    assert coded(scene, monkeypatch, default) != coded(scene, monkeypatch, f"{default}:asm=SSE2")
