@@ -98,16 +98,16 @@ class Table:
 
 @dataclass(frozen=True)
 class Series:
-    """A line of a plot. ``margin`` is half of each error bar, and ``flagged`` indexes the points to ring.
+    """A line of a plot. ``bars`` has each error bar's length below and above its point.
 
-    ``style`` numbers the line's look, so that a scheme keeps it from plot to plot.
+    ``flagged`` indexes the points to ring. ``style`` numbers the look that a scheme keeps in all plots.
     """
 
     label: str
     style: int
     x: tuple[float, ...]
     y: tuple[float, ...]
-    margin: tuple[float, ...] = ()
+    bars: tuple[tuple[float, float], ...] = ()
     flagged: tuple[int, ...] = ()
 
 

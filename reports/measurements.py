@@ -2,7 +2,9 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +12,14 @@ import pandas as pd
 
 from reports.bd.interpolation import Floats
 from reports.errors import ReportError
-from reports.intervals import Estimate, mean_of
+from reports.intervals import Estimate, draw_mean, interval
+from reports.metric import Metric
 
 RATE_TOLERANCE = 0.05
+BAD_TRIAL_DB = 3  # below the loss-free quality
+ASSUMED_FALL_DB = 10  # of a bad outcome below the median, where none was measured
 _KEYS = ["sequence", "trace", "track", "scheme", "target_kbps", "trial"]
+_REMEDY = "Run the experiment again to rewrite results.csv."
 
 
 class Condition(NamedTuple):
@@ -35,35 +41,72 @@ class Measurements:
     scheme: str
     targets: Floats
     columns: dict[str, Floats]
+    metric: Metric
 
     @property
-    def psnr(self) -> Floats:
-        return self.columns["psnr"]
+    def quality(self) -> Floats:
+        return self.columns[self.metric.column]
 
-    @property
+    @cached_property
     def cells(self) -> list[int]:
         """The indices of the targets that have results."""
-        return [int(cell) for cell in np.flatnonzero(~np.isnan(self.psnr).all(axis=1))]
+        return [int(cell) for cell in np.flatnonzero(~np.isnan(self.quality).all(axis=1))]
 
-    def mean(self, column: str, cell: int) -> Estimate:
+    @cached_property
+    def trials(self) -> int:
+        """The fewest that any of its cells has."""
+        return int((~np.isnan(self.quality[self.cells])).sum(axis=1).min())
+
+    def values(self, column: str, cell: int) -> Floats:
+        """What the trials of one cell measured; nothing if the column is empty or absent."""
+        values = self.columns[column][cell] if column in self.columns else np.empty(0)
+        return np.asarray(values[~np.isnan(values)])
+
+    def mean(self, column: str, cell: int) -> float:
         """A column's mean over the trials of one cell; NaN if it is empty or absent."""
-        return mean_of(self.columns[column][cell]) if column in self.columns else Estimate(math.nan)
+        return float(values.mean()) if len(values := self.values(column, cell)) else math.nan
+
+    def estimate(self, column: str, cell: int) -> Estimate:
+        """The mean of a column of quality, with its interval."""
+        return interval(self._draws(column, cell)) if len(self.values(column, cell)) else Estimate(math.nan)
+
+    def _draws(self, column: str, cell: int) -> Floats:
+        values, central = self.values(column, cell), self.values(f"central_{column}", cell)
+        good = central.max(initial=values.max())
+        stress = self.values(f"stress_{column}", cell).min(initial=good)
+        bad, metric = min(stress, values.min()), Metric(column)
+        if stress == good and (metric.in_decibels or metric == self.metric) and self._has_luck(cell):
+            bad = min(bad, np.median(values) - ASSUMED_FALL_DB * metric.step)
+        bounded = len(central) and not np.ptp(central)
+        return draw_mean(self.columns[column][cell], bad, good, good if bounded else math.inf)
+
+    def _has_luck(self, cell: int) -> bool:
+        """Whether losses vary from trial to trial, or could."""
+        return (
+            len(self.values("stress_psnr", cell)) > 0 or len(np.unique(self.values("packets_lost", cell))) > 1
+        )
 
     def percentile(self, cell: int, percent: float) -> float:
-        """A percentile of the trials' PSNR, interpolated between the two nearest trials."""
-        return float(np.nanpercentile(self.psnr[cell], percent))
+        """A percentile of the trials' quality, interpolated between the two nearest trials."""
+        return float(np.percentile(self.values(self.metric.column, cell), percent))
 
-    def unharmed(self, cell: int, lossy: bool) -> bool:
-        """Whether no loss cost any PSNR, though losses varied by trial or a ``lossy`` trace drew none."""
-        lost = self.mean("packets_lost", cell)
-        if lost.margin > 0 or (lossy and lost.value == lost.margin == 0):
-            gap = np.abs(self.psnr[cell] - self.mean("central_psnr", cell).value)
-            return self.mean("correct_frames", cell).value == 1 or bool(np.all(gap < 0.005))
-        return False
+    def bad_share(self, cell: int) -> float:
+        """The share of trials BAD_TRIAL_DB or more below their loss-free PSNR; NaN if that is unknown."""
+        column = self.metric.column if self.metric.in_decibels else "psnr"
+        falls = self.columns.get(f"central_{column}", math.nan) - self.columns[column]
+        known = falls[cell][~np.isnan(falls[cell])]
+        return float((known >= BAD_TRIAL_DB).mean()) if len(known) else math.nan
+
+    def delay_ms(self, cell: int) -> float:
+        """Structure and FEC delay together; NaN if the scheme leaves one unsaid that it could have."""
+        fec = self.mean("fec_delay_ms", cell)
+        if math.isnan(fec) and self.mean("redundancy_kbps", cell) == 0:
+            fec = 0
+        return self.mean("structure_delay_ms", cell) + fec
 
     def kbps(self, cell: int) -> float:
         """The rate really sent."""
-        return float(np.nanmean(self.columns["kbps"][cell]))
+        return self.mean("kbps", cell)
 
     def missed(self, cell: int) -> bool:
         """Whether the rate really sent is too far from the target."""
@@ -74,18 +117,25 @@ class Measurements:
     @property
     def premium(self) -> float:
         """The largest share of bytes in the lossless class at any rate."""
-        shares = (self.mean("premium_share", cell).value for cell in self.cells)
+        shares = (self.mean("premium_share", cell) for cell in self.cells)
         return max((value for value in shares if value > 0), default=0.0)
 
+    @cached_property
     def curve(self) -> tuple[Floats, Floats]:
-        """The real rates, rising, and their PSNR (rates, trials). Cells of equal rate are averaged."""
+        """The real rates, rising, and their quality (rates, draws). Cells of equal rate are averaged."""
         kbps = np.round([self.kbps(cell) for cell in self.cells], 6)
+        draws = np.array([self._draws(self.metric.column, cell) for cell in self.cells])
         rates = np.unique(kbps)
-        return rates, np.array([self.psnr[self.cells][kbps == rate].mean(axis=0) for rate in rates])
+        return rates, np.array([draws[kbps == rate].mean(axis=0) for rate in rates])
 
 
-def by_condition(results: pd.DataFrame) -> dict[Condition, list[Measurements]]:
-    """Split the results. Conditions and schemes keep the order of their first rows."""
+def by_condition(
+    results: pd.DataFrame, ranked_by: Mapping[str, str] | None = None
+) -> dict[Condition, list[Measurements]]:
+    """Split the results. Conditions and schemes keep the order of their first rows.
+
+    ``ranked_by`` names the column of each track that is not ranked by ``psnr``.
+    """
     if results.empty:
         return {}
     numbers = _numbers(results)
@@ -99,24 +149,27 @@ def by_condition(results: pd.DataFrame) -> dict[Condition, list[Measurements]]:
     split: dict[Condition, list[Measurements]] = defaultdict(list)
     for condition, schemes in rows.items():
         everyone = np.concatenate(list(schemes.values()))
+        metric = Metric((ranked_by or {}).get(condition.track, "psnr"))
+        if metric.column not in names or not np.isfinite(values[everyone, names.index(metric.column)]).all():
+            raise ReportError(f"The results have an empty or impossible {metric.column}. {_REMEDY}")
         targets, trials = np.unique(target[everyone]), np.unique(trial[everyone])
         for scheme, own in schemes.items():
             grid = np.full((len(names), len(targets), len(trials)), np.nan)
             grid[:, targets.searchsorted(target[own]), trials.searchsorted(trial[own])] = values[own].T
-            split[condition].append(Measurements(scheme, targets, dict(zip(names, grid, strict=True))))
+            columns = dict(zip(names, grid, strict=True))
+            split[condition].append(Measurements(scheme, targets, columns, metric))
     return dict(split)
 
 
 def _numbers(results: pd.DataFrame) -> pd.DataFrame:
     """The numeric columns, after checking that the rows can be compared at all."""
-    remedy = "Run the experiment again to rewrite results.csv."
     if missing := [name for name in (*_KEYS, "kbps", "psnr") if name not in results]:
-        raise ReportError(f"The results have no column {', '.join(missing)}. {remedy}")
+        raise ReportError(f"The results have no column {', '.join(missing)}. {_REMEDY}")
     if results.duplicated(_KEYS).any():
-        raise ReportError(f"The results hold the same trial of a cell twice. {remedy}")
+        raise ReportError(f"The results hold the same trial of a cell twice. {_REMEDY}")
     numbers: pd.DataFrame = results.drop(columns=_KEYS[:4]).apply(pd.to_numeric, errors="coerce")
     for name in ("target_kbps", "trial", "kbps", "psnr"):
         column = numbers[name].to_numpy(dtype=float, na_value=np.nan)
         if not np.isfinite(column).all() or (name.endswith("kbps") and (column <= 0).any()):
-            raise ReportError(f"The results have an empty or impossible {name}. {remedy}")
+            raise ReportError(f"The results have an empty or impossible {name}. {_REMEDY}")
     return numbers

@@ -1,38 +1,43 @@
 """Which scheme wins: mean quality at equal rate, with ties decided on paired trials."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from reports.bd.interpolation import Floats
-from reports.intervals import Estimate, mean_of
+from reports.intervals import Estimate, interval, opposed
 from reports.measurements import RATE_TOLERANCE, Measurements
-
-RESOLUTION_DB = 0.05  # where the rate search happens to stop moves a scheme by about this much
+from reports.metric import Metric
 
 
 @dataclass(frozen=True)
 class Ranking:
-    """``scores`` holds each ranked scheme's mean PSNR over ``targets`` in each trial, best scheme first."""
+    """``scores`` holds the draws of each ranked scheme's mean quality over ``targets``, best scheme first."""
 
     targets: list[float]
     scores: dict[str, Floats]
+    metric: Metric
+    _leads: dict[tuple[str, str], Estimate] = field(default_factory=dict, compare=False, repr=False)
 
     @classmethod
-    def of(cls, targets: list[float], scores: dict[str, Floats]) -> "Ranking":
+    def of(cls, targets: list[float], scores: dict[str, Floats], metric: Metric) -> "Ranking":
         """The ranking of scores in any order."""
-        order = sorted(scores, key=lambda name: -mean_of(scores[name]).value)
-        return cls(targets, {name: scores[name] for name in order})
+        return cls(targets, dict(sorted(scores.items(), key=lambda item: -item[1][0])), metric)
+
+    def mean(self, scheme: str) -> Estimate:
+        return interval(self.scores[scheme])
 
     def lead(self, scheme: str, other: str) -> Estimate:
-        """The mean of the paired differences, in dB."""
-        return mean_of(self.scores[scheme] - self.scores[other])
+        """The difference of two means, with the interval of paired trials."""
+        if (scheme, other) not in self._leads:
+            self._leads[scheme, other] = interval(self.scores[scheme] - opposed(self.scores[other]))
+        return self._leads[scheme, other]
 
     def beats(self, scheme: str, other: str) -> bool:
         """Whether the lead reaches the resolution and its interval, if there is one, lies above zero."""
-        lead = self.lead(scheme, other)
-        return lead.value >= RESOLUTION_DB and not lead.low <= 0
+        ahead = self.scores[scheme][0] - self.scores[other][0] >= self.metric.resolution
+        return bool(ahead) and not self.lead(scheme, other).low <= 0
 
     def places(self, scheme: str) -> tuple[int, int]:
         """A scheme's best and worst place: behind those that beat it, and ahead of those it beats."""
@@ -41,14 +46,24 @@ class Ranking:
         return 1 + above, len(self.scores) - below
 
     def ranks(self) -> dict[str, int]:
-        """Each scheme's rank. It shares that of the scheme above unless the first of that rank beats it."""
+        """Each scheme's rank. It shares that of the scheme above unless a scheme of that rank beats it."""
         ranks: dict[str, int] = {}
-        first = None
+        tied: list[str] = []
         for place, scheme in enumerate(self.scores, 1):
-            if first is None or self.beats(first, scheme):
-                first = scheme
-            ranks[scheme] = ranks.get(first, place)
+            if any(self.beats(other, scheme) for other in tied):
+                tied = []
+            tied.append(scheme)
+            ranks[scheme] = ranks.get(tied[0], place)
         return ranks
+
+    def best_by_delay(self, delays: dict[str, float]) -> dict[float, list[str]]:
+        """For each delay that buys a higher mean: the best scheme within it, then those it does not beat."""
+        levels: dict[float, list[str]] = {}
+        for limit in sorted({delays[scheme] for scheme in self.scores if not math.isnan(delays[scheme])}):
+            best, *others = (scheme for scheme in self.scores if delays[scheme] <= limit)
+            if delays[best] == limit:
+                levels[limit] = [best, *(other for other in others if not self.beats(best, other))]
+        return levels
 
 
 def rank(schemes: list[Measurements]) -> Ranking:
@@ -62,36 +77,37 @@ def rank(schemes: list[Measurements]) -> Ranking:
         common = sorted(set.intersection(*map(set, reached.values())))
         if len(common) >= needed or (common and len(reached) == 1):
             scores = {name: np.mean([at[t] for t in common], axis=0) for name, at in reached.items()}
-            return Ranking.of(common, scores)
+            return Ranking.of(common, scores, schemes[0].metric)
         del reached[min(reversed(reached), key=lambda name: len(reached[name]))]
-    return Ranking([], {})
+    return Ranking([], {}, schemes[0].metric)
 
 
 def quality_at_targets(measured: Measurements) -> dict[float, Floats]:
-    """Each trial's PSNR at exactly each target, read off the scheme's own curve of real rates.
+    """The draws of the quality at exactly each target, read off the scheme's own curve of real rates.
 
     Spending more than the target thus earns nothing. A target far below the curve is left out,
     and one far above it gets the quality of the curve's last point.
     """
-    rates, psnr = measured.curve()
+    rates, draws = measured.curve
     quality = {}
     for target in measured.targets[measured.cells].tolist():
         if rates[0] > target * (1 + RATE_TOLERANCE):
             continue
         if rates[-1] < target * (1 - RATE_TOLERANCE):
-            quality[target] = psnr[-1]
+            quality[target] = draws[-1]
         else:
-            quality[target] = _read_off(np.log(rates / target), psnr)
-    return {target: trials for target, trials in quality.items() if not np.isnan(trials).all()}
+            quality[target] = _read_off(np.log(rates / target), draws)
+    return quality
 
 
-def _read_off(offsets: Floats, psnr: Floats) -> Floats:
-    """The (points, trials) PSNR at offset 0, on the line through the nearest point and a neighbour."""
+def _read_off(offsets: Floats, draws: Floats) -> Floats:
+    """The (points, draws) quality at offset 0, on the line through the nearest point and a neighbour."""
     near, *others = np.argsort(np.abs(offsets)).tolist()
     across = [other for other in others if offsets[other] * offsets[near] < 0]
     # Beyond the curve's end, a neighbour that is too close would magnify the noise.
     distant = [other for other in others if abs(offsets[other]) >= 3 * abs(offsets[near])]
     if offsets[near] == 0 or not (across or distant):
-        return np.asarray(psnr[near])
+        return np.asarray(draws[near])
     far = (across or distant)[0]
-    return np.asarray(psnr[near] + (psnr[far] - psnr[near]) * offsets[near] / (offsets[near] - offsets[far]))
+    along = offsets[near] / (offsets[near] - offsets[far])
+    return np.asarray(draws[near] + (draws[far] - draws[near]) * along)

@@ -13,18 +13,15 @@ from reports.averages import averages
 from reports.content.breakdown import BREAKDOWN_KEY, breakdown_tables
 from reports.content.figures import loss_figures, rate_distortion_figure, time_figure
 from reports.content.methods import methods
-from reports.content.quality import bad_case_table
+from reports.content.quality import bad_case_table, quality_table
 from reports.content.remarks import remarks
-from reports.content.sections import (
-    average_section,
-    comparison_section,
-    comparison_title,
-    key,
-    stand_in_notice,
-)
-from reports.content.standings import sequence_tables
-from reports.document import Block, Heading, Paragraph
+from reports.content.sections import key, stand_in_notice, title
+from reports.content.standings import ranking_table, sequence_tables
+from reports.content.verdicts import verdict
+from reports.document import Block, Heading, Paragraph, Prose
 from reports.render.files import save
+from reports.render.ranking_csv import to_csv
+from reports.standing import Contest
 
 
 def write_report(
@@ -36,7 +33,7 @@ def write_report(
     anchor: str | None = None,
     method: str = "pchip",
 ) -> Path:
-    """Write report.md and figures/ into the folder, and return the path of report.md.
+    """Write report.md, figures/ and ranking.csv into the folder, and return the path of report.md.
 
     ``anchor`` and ``method`` are as for ``print_summary``. ``frames``, the content of frames.csv,
     gives the plots against time.
@@ -58,32 +55,42 @@ def write_reports(
 
     Returns the documents' paths. Whatever was generated into the folder from other results is deleted.
     """
-    blocks = compose(analyse(results, manifest, anchor, method), manifest, anchor, frames)
-    return save(blocks, folder, formats, _digest(results, manifest))
+    comparisons = analyse(results, manifest, anchor, method)
+    blocks = compose(comparisons, manifest, anchor, frames)
+    return save(blocks, to_csv(comparisons, manifest), folder, formats, _digest(results, manifest))
 
 
 def compose(
     comparisons: list[Comparison], manifest: Manifest, anchor: str | None, frames: pd.DataFrame | None = None
 ) -> list[Block]:
     """The whole report, ready for any renderer."""
-    blocks: list[Block] = [Heading("stereobench report", 1), key(comparisons)]
+    overall = averages(comparisons)
+    plots = [rate_distortion_figure(each, manifest) for each in comparisons]
+    contests: list[Contest] = [*overall, *comparisons]
+    blocks: list[Block] = [Heading("stereobench report", 1)]
     blocks += [Paragraph(f"Warning: {edit}", strong=True) for edit in manifest.get("edits", [])]
-    blocks += stand_in_notice(comparisons, manifest)
+    for contest in contests:
+        if sentences := verdict(contest):
+            blocks.append(Prose((" ".join(sentences),), lead=f"{title(contest, manifest)}."))
+    blocks += [*plots[:1], key(comparisons), *stand_in_notice(comparisons, manifest)]
     if manifest.get("failures"):
         blocks.append(
             Paragraph("Some results are missing because of failures: see the remarks.", strong=True)
         )
     averaged: list[Block] = []
-    for average in averages(comparisons):
-        averaged += [*average_section(average, manifest, 3), *sequence_tables(average, manifest)]
+    for average in overall:
+        averaged += [Heading(title(average, manifest), 3), ranking_table(average, manifest)]
+        averaged += sequence_tables(average, manifest)
     results: list[Block] = []
     cells: list[Block] = []
     across_traces = defaultdict(list)
-    for each in comparisons:
-        results += [*comparison_section(each, manifest, 3), *bad_case_table(each, manifest)]
-        results += [rate_distortion_figure(each, manifest), *time_figure(each, manifest, frames)]
-        cells += [Heading(comparison_title(each, manifest), 3), *breakdown_tables(each, manifest)]
-        across_traces[each.condition.track, each.condition.sequence].append(each)
+    for each, plot in zip(comparisons, plots, strict=True):
+        heading = Heading(title(each, manifest), 3)
+        results += [heading, ranking_table(each, manifest), quality_table(each, manifest)]
+        results += bad_case_table(each, manifest)
+        results += [*([] if plot is plots[0] else [plot]), *time_figure(each, manifest, frames)]
+        cells += [heading, *breakdown_tables(each, manifest)]
+        across_traces[each.condition._replace(trace="")].append(each)
     losses: list[Block] = [plot for group in across_traces.values() for plot in loss_figures(group, manifest)]
     return [
         *blocks,

@@ -6,8 +6,12 @@ from rich.console import Console
 from reports.analysis import Manifest, analyse
 from reports.averages import averages
 from reports.content.remarks import remarks
-from reports.content.sections import average_section, comparison_section, key, stand_in_notice
+from reports.content.sections import key, stand_in_notice, title
+from reports.content.standings import ranking_table
+from reports.content.verdicts import verdict
+from reports.document import Block, Heading, Paragraph
 from reports.render.terminal import show
+from reports.standing import Contest
 
 
 def print_summary(
@@ -18,12 +22,16 @@ def print_summary(
     anchor: str | None = None,
     method: str = "pchip",
 ) -> None:
-    """Print the ranking and the quality at each rate for each sequence, trace and track.
+    """Print the verdict and the ranking for each sequence, trace and track.
 
     ``anchor`` replaces the anchor of the track that it belongs to. ``method`` is the BD interpolation.
     """
     comparisons = analyse(results, manifest, anchor, method)
-    sections = [block for each in comparisons for block in comparison_section(each, manifest)]
-    sections += [block for each in averages(comparisons) for block in average_section(each, manifest)]
-    closing = [key(comparisons), *stand_in_notice(comparisons, manifest)]
-    show([*sections, *closing, *remarks(comparisons, manifest, anchor, brief=True)], console)
+    contests: list[Contest] = [*comparisons, *averages(comparisons)]
+    blocks: list[Block] = []
+    for contest in contests:
+        blocks.append(Heading(title(contest, manifest), 2))
+        blocks += [Paragraph(sentence, strong=True) for sentence in verdict(contest)]
+        blocks.append(ranking_table(contest, manifest, brief=True))
+    blocks += [key(comparisons, brief=True), *stand_in_notice(comparisons, manifest)]
+    show([*blocks, *remarks(comparisons, manifest, anchor, brief=True)], console)

@@ -65,7 +65,8 @@ class SequenceLab:
         self, table: pd.DataFrame, scheme: str, over: str, column: str = "psnr"
     ) -> tuple[Figure | str, Figure | str]:
         rows = table[table["scheme"].isin([scheme, over])]
-        comparisons = analyse(rows.assign(psnr=rows[column]), {}, over, "pchip")
+        tracks = {track: {"column": column} for track in rows["track"].unique()}
+        comparisons = analyse(rows, {"tracks": tracks}, over, "pchip")
         if len(comparisons) != 1 or scheme not in comparisons[0].bd_rate:
             return "no two curves to compare", "no two curves to compare"
         rate, quality = (

@@ -79,6 +79,7 @@ def _run(
     from harness.experiment.manifest import manifest_of
     from harness.experiment.planning import make_plan
     from harness.runner.running import run_plan
+    from reports.render.ranking_csv import RANKING
 
     plan = make_plan(experiment)
     planned = manifest_of(plan)
@@ -91,7 +92,7 @@ def _run(
     results = run_plan(plan, jobs=jobs, scheduler=scheduler, progress=True)
     folder.write_folder(out, results, overwrite=overwrite)
     reports.print_summary(results.table, results.manifest, Console())
-    if not (out / folder.REPORT).exists():
+    if not all((out / name).exists() for name in (folder.REPORT, RANKING)):
         reports.write_report(results.table, results.manifest, out, frames=results.frames)
     print(printable(f"Results and report: {out / folder.REPORT}"))
     failures = results.manifest["failures"]

@@ -49,7 +49,7 @@ def _pool(jobs: int | None, scheduler: str | None) -> Pool:
 
 @contextlib.contextmanager
 def _progress(cells: int, shown: bool) -> Iterator[Callable[[float], None]]:
-    """A bar on a terminal; in a log, a line now and then."""
+    """A bar on a terminal; in a log, a line at ever longer intervals."""
     console = Console(stderr=True)
     live = shown and (console.is_terminal or console.is_jupyter)
     columns = TextColumn(f"{cells} cells"), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
@@ -62,7 +62,7 @@ def _progress(cells: int, shown: bool) -> Iterator[Callable[[float], None]]:
         def advance(step: float) -> None:
             nonlocal logged
             bar.advance(task.id, step)
-            if shown and not live and (elapsed := task.elapsed or 0) > logged + max(5, logged / 10):
+            if shown and not live and (elapsed := task.elapsed or 0) > max(10, 3 * logged):
                 console.print(f"{task.percentage:.0f}% of {cells} cells, {elapsed:.0f} s", highlight=False)
                 logged = elapsed
 

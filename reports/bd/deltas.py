@@ -67,9 +67,7 @@ def bd_rate(
     gap = float(log_rate_gap(anchor, test, method)[0])
     if not abs(gap) < LARGEST_LOG_RATIO:
         raise UnstableFitError(f"the {method} fit explodes between the points")
-    if method != "pchip" and abs(gap - log_rate_gap(anchor, test, "pchip")[0]) > MOST_SWING_RATE:
-        cautions.append(_swings(method))
-    return Delta(percent(gap), tuple(cautions))
+    return Delta(percent(gap), (*cautions, *rate_swing(anchor, test, method)))
 
 
 def bd_psnr(
@@ -91,6 +89,14 @@ def bd_psnr(
     if method != "pchip" and abs(gap - psnr_gap(anchor, test, "pchip")[0]) > MOST_SWING_DB:
         cautions.append(_swings(method))
     return Delta(gap, tuple(cautions))
+
+
+def rate_swing(anchor: Curves, test: Curves, method: str) -> list[str]:
+    """A caution if the method's BD-rate departs from that of pchip."""
+    if method == "pchip":
+        return []
+    swing = log_rate_gap(anchor, test, method)[0] - log_rate_gap(anchor, test, "pchip")[0]
+    return [_swings(method)] if abs(swing) > MOST_SWING_RATE else []
 
 
 def percent(log_ratio: float) -> float:
@@ -122,7 +128,7 @@ def _log_rate_area(curves: Curves, low: Floats, high: Floats, method: str) -> Fl
     kept = curves.rising()
     lengths = kept.sum(axis=1)
     area = np.full(len(kept), np.nan)
-    for length in set(lengths.tolist()) - {1}:
+    for length in set(lengths.tolist()) - {0, 1}:
         rows = lengths == length
         points = np.nonzero(kept[rows])[1].reshape(-1, length)
         psnr = np.take_along_axis(curves.psnr[rows], points, axis=1)

@@ -57,17 +57,15 @@ def breakdown_tables(comparison: Comparison, manifest: Manifest) -> list[Table]:
 
 
 def _mean(column: str, digits: int, scale: float = 1) -> Column:
-    return lambda measured, cell: fixed(scale * measured.mean(column, cell).value, digits)
+    return lambda measured, cell: fixed(scale * measured.mean(column, cell), digits)
 
 
 def _decibels(column: str) -> Column:
-    return lambda measured, cell: plus_minus(measured.mean(column, cell))
+    return lambda measured, cell: plus_minus(measured.estimate(column, cell))
 
 
 def _percent_of(part: str, whole: str) -> Column:
-    return lambda one, cell: fixed(
-        100 * one.mean(part, cell).value / (one.mean(whole, cell).value or math.nan), 1
-    )
+    return lambda one, cell: fixed(100 * one.mean(part, cell) / (one.mean(whole, cell) or math.nan), 1)
 
 
 def _by_cell(comparison: Comparison, kind: str, caption: str, columns: Mapping[str, Column]) -> Table:

@@ -1,6 +1,5 @@
 """Quality against rate, loss rate and time, described apart from how it is drawn."""
 
-import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
@@ -12,7 +11,7 @@ from reports.content.names import file_stem, metric_name, place, short_name, tra
 from reports.content.wording import kbps, listing
 from reports.document import Figure, Series
 from reports.errors import ReportError
-from reports.intervals import Estimate, mean_of
+from reports.intervals import Estimate, interval
 from reports.ranking import quality_at_targets
 
 _FRAME_COLUMNS = ("sequence", "scheme", "trace", "target_kbps", "trial", "frame", "psnr")
@@ -24,7 +23,7 @@ def rate_distortion_figure(comparison: Comparison, manifest: Manifest) -> Figure
     series = []
     for measured in comparison.schemes:
         cells = sorted(measured.cells, key=measured.kbps)
-        points = [(measured.kbps(cell), measured.mean("psnr", cell)) for cell in cells]
+        points = [(measured.kbps(cell), measured.estimate(measured.metric.column, cell)) for cell in cells]
         flagged = tuple(point for point, cell in enumerate(cells) if measured.missed(cell))
         series.append(_series(measured.scheme, points, comparison, manifest, flagged))
     title = place(comparison.condition, manifest)
@@ -36,7 +35,7 @@ def rate_distortion_figure(comparison: Comparison, manifest: Manifest) -> Figure
         caption=caption,
         title=title,
         x_label="Rate sent (kbit/s)",
-        y_label=_y_label(comparison),
+        y_label=metric_name(comparison),
         series=tuple(series),
         log_ticks=tuple(comparison.targets),
     )
@@ -46,7 +45,7 @@ def time_figure(comparison: Comparison, manifest: Manifest, frames: pd.DataFrame
     """Each frame's PSNR in the first trial at the middle rate, with a panel for each scheme."""
     if frames is None or frames.empty:
         return []
-    sequence, trace, _ = comparison.condition
+    sequence, trace = comparison.condition.sequence, comparison.condition.trace
     target = _middle(comparison.ranking.targets or comparison.targets)
     try:
         rows = frames[list(_FRAME_COLUMNS)].astype(dict.fromkeys(_FRAME_COLUMNS[3:], float))
@@ -70,7 +69,8 @@ def time_figure(comparison: Comparison, manifest: Manifest, frames: pd.DataFrame
         caption += " A * marks a missed rate."
     name = file_stem("time", comparison.condition)
     series = tuple(lines.values())
-    return [Figure(name, caption, title, "Frame", _y_label(comparison), series, (), "panels", backdrop)]
+    label = "Colour PSNR (dB)" if comparison.condition.track == "depth" else "PSNR (dB)"
+    return [Figure(name, caption, title, "Frame", label, series, (), "panels", backdrop)]
 
 
 def loss_figures(comparisons: list[Comparison], manifest: Manifest) -> list[Figure]:
@@ -82,7 +82,7 @@ def loss_figures(comparisons: list[Comparison], manifest: Manifest) -> list[Figu
     for each in comparisons:
         if _loss_rate(each, manifest) > 0:
             families[_LOSS_IN_SPEC.sub("", each.condition.trace)].append(each)
-        elif not any(one.mean("packets_lost", cell).value for one in each.schemes for cell in one.cells):
+        elif not any(one.mean("packets_lost", cell) > 0 for one in each.schemes for cell in one.cells):
             lossless = [each]  # unlike a channel that cuts whole paths, which has no loss rate
     plots = {family: members for family, members in families.items() if len(members) > 1}
     if rest := [members[0] for members in families.values() if len(members) == 1]:
@@ -106,8 +106,8 @@ def _loss_figure(family: str, members: list[Comparison], joined: bool, manifest:
     points: dict[str, list[tuple[float, Estimate]]] = defaultdict(list)
     for each in reversed(members):  # the legend follows the ranking under the heaviest loss
         for measured in each.schemes:
-            if (trials := quality_at_targets(measured).get(target)) is not None:
-                points[measured.scheme].insert(0, (100 * _loss_rate(each, manifest), mean_of(trials)))
+            if (draws := quality_at_targets(measured).get(target)) is not None:
+                points[measured.scheme].insert(0, (100 * _loss_rate(each, manifest), interval(draws)))
     title = f"{short_name(first.condition.sequence, manifest)}, {kbps(target)} kbit/s"
     traces = [trace_name(each.condition.trace, manifest) for each in members]
     caption = f"Quality at equal rate against loss rate: {title}, on {listing(traces)}.{_bars(first)}"
@@ -117,7 +117,7 @@ def _loss_figure(family: str, members: list[Comparison], joined: bool, manifest:
         title=title
         + (", with stand-in traces" if any(name.endswith("(stand-in)") for name in traces) else ""),
         x_label="Packet loss rate (%)",
-        y_label=_y_label(first),
+        y_label=metric_name(first),
         series=tuple(_series(spec, line, first, manifest) for spec, line in points.items()),
         layout="lines" if joined else "points",
     )
@@ -130,10 +130,6 @@ def _loss_rate(comparison: Comparison, manifest: Manifest) -> float:
 
 def _middle(targets: list[float]) -> float:
     return targets[len(targets) // 2]
-
-
-def _y_label(comparison: Comparison) -> str:
-    return f"{metric_name(comparison.condition.track)} (dB)"
 
 
 def _bars(comparison: Comparison) -> str:
@@ -156,6 +152,8 @@ def _series(
         style=styles.index(spec),
         x=tuple(x for x, _ in points),
         y=tuple(mean.value for _, mean in points),
-        margin=tuple(0.0 if math.isnan(mean.margin) else mean.margin for _, mean in points),
+        bars=tuple((mean.value - mean.low, mean.high - mean.value) for _, mean in points)
+        if comparison.trials > 1
+        else (),
         flagged=flagged,
     )

@@ -5,11 +5,11 @@ from typing import Any
 
 from reports.analysis import Comparison, Manifest
 from reports.content.names import is_stand_in, short_name
-from reports.content.wording import count, listing
+from reports.content.wording import count, listing, span
 from reports.document import Block, Code, Heading, Paragraph, Prose, Reference
+from reports.gains import LEAST_OVERLAP_DB
 from reports.intervals import RESAMPLES
-from reports.measurements import RATE_TOLERANCE
-from reports.ranking import RESOLUTION_DB
+from reports.measurements import ASSUMED_FALL_DB, BAD_TRIAL_DB, RATE_TOLERANCE
 
 Parts = list[str | Reference]
 
@@ -28,6 +28,7 @@ SSIM = Reference(
 BJONTEGAARD = Reference(
     "Calculation of average PSNR differences between RD-curves", ("G. Bjøntegaard",), "ITU-T VCEG-M33", 2001
 )
+RUBIN = Reference("The Bayesian bootstrap", ("D. B. Rubin",), "The Annals of Statistics", 1981)
 WENGER = Reference("Error patterns for Internet experiments", ("S. Wenger",), "ITU-T VCEG Q15-I-16r1", 1999)
 
 _INTERPOLATIONS = {
@@ -106,11 +107,19 @@ def _losses(comparisons: list[Comparison], manifest: Manifest) -> Parts:
         ]
     elif any(trace.startswith("q15-") and entry["digest"] for trace, entry in traces.items()):
         parts += ["The q15 traces are the Internet error patterns of ITU-T VCEG", WENGER, ". "]
+    trials = span((one.trials for each in comparisons for one in each.schemes), "trial")
     parts.append(
-        f"Each scheme, sequence, trace and rate had {count(experiment['trials'], 'trial')} (seed "
-        f"{experiment['seed']}), and in a trial every scheme met the same losses."
+        f"Each scheme, sequence, trace and rate had {trials} (seed {experiment['seed']}), and in a trial "
+        "every scheme met the same losses."
     )
-    if any(one.mean("side_psnr", one.cells[0]).value > 0 for each in comparisons for one in each.schemes):
+    if rule := manifest.get("trial_rule"):
+        parts.append(f" {rule}")
+    if any(entry.get("packets") for entry in traces.values()):
+        parts.append(
+            " On a replayed trace, trials start at offsets spread over the whole of it, so a figure "
+            "estimates the mean over that trace."
+        )
+    if any(one.mean("side_psnr", one.cells[0]) > 0 for each in comparisons for one in each.schemes):
         paths = "interleaved on one path" if experiment["paths"] == "shared" else "on independent paths"
         parts.append(f" Multiple descriptions travelled {paths}.")
     if any(one.premium for each in comparisons for one in each.schemes):
@@ -136,27 +145,39 @@ def _metrics(comparisons: list[Comparison], manifest: Manifest) -> Parts:
 
 
 def _statistics(comparisons: list[Comparison]) -> Parts:
-    repeated = any(each.trials > 1 for each in comparisons)
+    metrics = dict.fromkeys(each.ranking.metric for each in comparisons)
     parts: Parts = [
-        "Schemes are ranked by their PSNR at exactly the target rates, averaged over those rates. "
+        "Schemes are ranked by their quality at exactly the target rates, averaged over those rates. Delay "
+        "is the wait for later frames and for the rest of an FEC block, at the rate where it is longest. A "
+        f"bad trial lies {BAD_TRIAL_DB} dB or more below the scheme's loss-free PSNR. "
     ]
-    if repeated:
-        parts.append(
-            "Means have Student's 95% intervals over trials, which cover the luck of the losses and say "
-            "nothing of other footage. Two schemes tie if the interval of their paired difference includes "
-            f"zero or the difference is under {RESOLUTION_DB} dB; the tests are not corrected for their "
-            "number. "
+    if any(each.trials > 1 for each in comparisons):
+        stressed = any("stress_psnr" in each.schemes[0].columns for each in comparisons)
+        bad = (
+            "a decoded trial under multiplied losses"
+            if stressed
+            else f"{ASSUMED_FALL_DB} dB below the median"
         )
+        resolution = " or ".join(dict.fromkeys(f"{one.resolution:g} {one.unit}" for one in metrics))
+        parts += [
+            "All intervals are 95% intervals from a paired Bayesian bootstrap",
+            RUBIN,
+            f" of {RESAMPLES:,} draws. To allow for rare outcomes that no trial met, half a pseudo-trial is "
+            "added: at the loss-free quality for the upper end, and for the lower end at a bad outcome "
+            f"({bad}, or the worst trial if that is worse). The intervals cover the luck of the losses and "
+            "say nothing of other footage. Two schemes tie if the interval of their difference includes zero "
+            f"or the difference is under {resolution}; the tests are not corrected for their number. ",
+        ]
     if any(each.bd_rate for each in comparisons):
         anchors = dict.fromkeys(str(each.anchor) for each in comparisons if each.bd_rate)
         parts += [
             "BD-rate and BD-PSNR",
             BJONTEGAARD,
             f" against {listing(anchors)} use {_INTERPOLATIONS[comparisons[0].method]}, integrated exactly",
-            f", with 95% intervals from a paired bootstrap of {RESAMPLES:,} resamples of the trials"
-            if repeated
-            else "",
-            ". ",
+            ". BD-rate uses the points that are better than every cheaper one, and is given only where both "
+            "curves rise into the upper half of their rates and share at least "
+            f"{LEAST_OVERLAP_DB * comparisons[0].ranking.metric.step:g} {comparisons[0].ranking.metric.unit} "
+            "and a third of the shorter one's range. ",
         ]
     if len({each.condition.sequence for each in comparisons}) > 1:
         parts.append("Averages over sequences are arithmetic means.")

@@ -3,7 +3,7 @@
 import hashlib
 import re
 
-from reports.analysis import Manifest
+from reports.analysis import Comparison, Manifest
 from reports.measurements import Condition
 
 STEM = r"[a-z0-9-]+-[0-9a-f]{8}"  # matches whatever file_stem gives
@@ -38,8 +38,13 @@ def place(condition: Condition, manifest: Manifest) -> str:
     return f"{short_name(condition.sequence, manifest)} on {trace_name(condition.trace, manifest)}"
 
 
-def metric_name(track: str) -> str:
-    return "Colour PSNR" if track == "depth" else "PSNR"
+def metric_name(comparison: Comparison) -> str:
+    """``PSNR (dB)``, with the views that it is taken over where the track leaves a doubt."""
+    metric = comparison.ranking.metric
+    name = metric.name + (" (dB)" if metric.in_decibels else "")
+    if metric.column.endswith("_rendered"):
+        return f"Colour and rendered {name}"
+    return f"Colour {name}" if comparison.condition.track == "depth" else name
 
 
 def file_stem(kind: str, condition: Condition) -> str:

@@ -1,24 +1,21 @@
 """What the manifest has to say beside the figures: failures, skips, warnings and notes, each said once."""
 
-import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from reports.analysis import Comparison, Manifest, find_scheme, requested_anchors
 from reports.content.names import short_name
-from reports.content.wording import count, listing, rates
+from reports.content.wording import listing, rates
 from reports.document import Items
 
 Entry = Mapping[str, Any]
-
-_NUMBER = re.compile(r"\d+(?:\.\d+)?")
 
 
 def remarks(
     comparisons: list[Comparison], manifest: Manifest, anchor: str | None, *, brief: bool
 ) -> list[Items]:
-    """The remarks of a run. If ``brief``, one note stands for those that differ from it only in numbers."""
+    """The remarks of a run. If ``brief``, the schemes' notes are left to the report."""
     cells = manifest.get("cells", [])
     failures, skips = manifest.get("failures", []), manifest.get("skips", [])
     cells, failures, skips = (
@@ -27,14 +24,18 @@ def remarks(
     known = [*cells, *failures, *skips]
     notes = [{**cell, "reason": note} for cell in cells for note in cell.get("notes", [])]
     lines = [
-        *(f"Failed: {line}" for line in _grouped(failures, known, brief=False)),
-        *(f"Skipped: {line}" for line in _grouped(skips, known, brief=False)),
+        *(f"Failed: {line}" for line in _grouped(failures, known)),
+        *(f"Skipped: {line}" for line in _grouped(skips, known)),
         *(f"Warning: {line}" for line in manifest.get("merged", {}).get("warnings", [])),
         *(f"Warning: {line}" for line in _input_remarks(manifest, "warnings")),
         *(f"Warning: {line}" for line in _unknown_anchors(comparisons, manifest, anchor)),
-        *(f"Note: {line}" for line in _grouped(notes, cells, brief=brief)),
-        *(f"Note: {line}" for line in ([] if brief else _input_remarks(manifest, "notes"))),
     ]
+    if not brief:
+        lines += [f"Note: {line}" for line in (*_grouped(notes, cells), *_input_remarks(manifest, "notes"))]
+    elif noted := list(dict.fromkeys(note["scheme"] for note in notes)):
+        lines.append(
+            f"The report has notes on {listing(noted) if len(noted) < 4 else f'{len(noted)} schemes'}."
+        )
     return [Items(tuple(lines))] if lines else []
 
 
@@ -58,18 +59,12 @@ def _unknown_anchors(comparisons: list[Comparison], manifest: Manifest, anchor: 
     return [f"{name} is not in this run, so it cannot be the anchor." for name in dict.fromkeys(unknown)]
 
 
-def _grouped(entries: Sequence[Entry], known: Sequence[Entry], *, brief: bool) -> list[str]:
+def _grouped(entries: Sequence[Entry], known: Sequence[Entry]) -> list[str]:
     """A line for each reason, which names the cells that it concerns."""
     alike = defaultdict(list)
     for entry in entries:
-        alike[_NUMBER.sub("0", entry["reason"]) if brief else entry["reason"]].append(entry)
-    lines = []
-    for group in alike.values():
-        reason, *others = dict.fromkeys(entry["reason"] for entry in group)
-        shown = [entry for entry in group if entry["reason"] == reason]
-        more = f" ({count(len(others), 'more note')} like it in report.md)" if others else ""
-        lines.append(f"{_subjects(shown, known)}: {' '.join(reason.split())}{more}")
-    return lines
+        alike[entry["reason"]].append(entry)
+    return [f"{_subjects(group, known)}: {' '.join(reason.split())}" for reason, group in alike.items()]
 
 
 def _subjects(entries: Sequence[Entry], known: Sequence[Entry]) -> str:

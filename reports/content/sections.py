@@ -2,37 +2,23 @@
 
 from reports.analysis import Comparison, Manifest
 from reports.averages import Average
-from reports.content.names import is_stand_in, short_name
-from reports.content.quality import quality_table
-from reports.content.standings import ranking_table, verdict
-from reports.content.wording import count, listing
-from reports.document import Block, Heading, Paragraph
-from reports.ranking import RESOLUTION_DB
+from reports.content.names import is_stand_in, short_name, trace_name
+from reports.content.wording import listing
+from reports.document import Paragraph
+from reports.measurements import BAD_TRIAL_DB
+from reports.standing import Contest
 
 NO_RESULTS = Paragraph("There are no results: no scheme ran.", strong=True)
+_ONE_TRIAL = "One trial gives no intervals: raise --trials."
 
 
-def comparison_title(comparison: Comparison, manifest: Manifest) -> str:
-    sequence, trace, track = comparison.condition
-    return f"{track.capitalize()} track: {short_name(sequence, manifest)} on {short_name(trace, manifest)}"
-
-
-def comparison_section(comparison: Comparison, manifest: Manifest, level: int = 2) -> list[Block]:
-    """The heading, the verdict and the tables of one condition."""
-    return [
-        Heading(f"{comparison_title(comparison, manifest)}, {count(comparison.trials, 'trial')}", level),
-        *verdict(comparison),
-        ranking_table(comparison, manifest),
-        quality_table(comparison, manifest),
-    ]
-
-
-def average_section(average: Average, manifest: Manifest, level: int = 2) -> list[Block]:
-    """The heading, the verdict and the ranking over several sequences."""
-    _, trace, track = average.parts[0].condition
-    what = f"average of {len(average.parts)} sequences on {short_name(trace, manifest)}"
-    title = f"{track.capitalize()} track: {what}"
-    return [Heading(title, level), *verdict(average), ranking_table(average, manifest)]
+def title(contest: Contest, manifest: Manifest) -> str:
+    """``Stereo track: ballroom on q15-3pct (stand-in)``."""
+    condition = contest.parts[0].condition
+    footage = short_name(condition.sequence, manifest)
+    if isinstance(contest, Average):
+        footage = f"average of {len(contest.parts)} sequences"
+    return f"{condition.track.capitalize()} track: {footage} on {trace_name(condition.trace, manifest)}"
 
 
 def stand_in_notice(comparisons: list[Comparison], manifest: Manifest) -> list[Paragraph]:
@@ -41,22 +27,32 @@ def stand_in_notice(comparisons: list[Comparison], manifest: Manifest) -> list[P
     if not (names := [trace for trace in traces if is_stand_in(trace, manifest)]):
         return []
     what = "are generated stand-ins" if len(names) > 1 else "is a generated stand-in"
-    remedy = "For the originals, run bench trace fetch q15 or bench trace import FILE."
-    return [Paragraph(f"{listing(names)} {what}. {remedy}")]
+    return [Paragraph(f"{listing(names)} {what}: bench trace fetch q15 brings the originals.")]
 
 
-def key(comparisons: list[Comparison]) -> Paragraph:
+def key(comparisons: list[Comparison], *, brief: bool = False) -> Paragraph:
     """How to read the tables, as far as these need it."""
     if not comparisons:
         return NO_RESULTS
-    parts = ["Mean dB is PSNR at equal rate, averaged over the rates."]
-    if any(each.trials > 1 for each in comparisons):
-        parts.append("± and brackets are 95% intervals over trials.")
-    else:
-        parts.append("One trial gives no intervals: raise --trials.")
+    repeated = any(each.trials > 1 for each in comparisons)
+    deltas = [gain for each in comparisons for gain in each.bd_rate.values()]
+    if brief:
+        parts = [
+            "Intervals are 95%, over n trials; = is a tie." if repeated else _ONE_TRIAL,
+            f"Delay is in ms. Bad: trials {BAD_TRIAL_DB} dB or more below loss-free.",
+        ]
+        if not all(gain.estimate for gain in deltas):
+            parts.append("No BD-rate (-) where curves barely rise or overlap.")
+        return Paragraph(" ".join(parts))
+    parts = [
+        "The mean is quality at equal rate, averaged over the rates.",
+        "±, -/+ and brackets are 95% intervals over trials." if repeated else _ONE_TRIAL,
+        "Delay is that of the coding structure and the FEC together.",
+        f"Bad trials lie {BAD_TRIAL_DB} dB or more below the scheme's loss-free PSNR.",
+    ]
     if any(len(each.schemes) > 1 for each in comparisons):
-        parts.append(f"= marks a tie: within noise, or under {RESOLUTION_DB} dB.")
-    if any(each.bd_rate for each in comparisons):
+        parts.append("= marks a tie: no scheme of that rank beats another.")
+    if deltas:
         parts.append("Negative BD-rate and positive BD-PSNR beat the anchor.")
     for column, text in (
         ("premium_share", "Premium is the largest share of bytes sent in the lossless class."),

@@ -1,111 +1,75 @@
-"""Who wins: the verdict and the ranking, for one sequence or averaged over several."""
+"""The ranking as a table, for one sequence or averaged over several."""
 
-import math
 from collections import Counter
 from collections.abc import Callable
+from functools import partial
 from string import ascii_lowercase
 
-from reports.analysis import Comparison, Gain, Manifest
+from reports.analysis import Comparison, Manifest
 from reports.averages import Average
 from reports.content.names import file_stem, place, short_name, trace_name
-from reports.content.wording import ABSENT, listing, plus_minus, rates, share, signed_decibels, signed_percent
-from reports.document import Noted, Paragraph, Row, Table
-from reports.intervals import Estimate, mean_of
-from reports.measurements import Measurements
-from reports.ranking import RESOLUTION_DB, Ranking
-
-Contest = Comparison | Average
-
-
-def verdict(contest: Contest) -> list[Paragraph]:
-    """Who wins, and whether the lead is real. Nothing if there is no contest."""
-    ranking = contest.ranking
-    if len(ranking.scores) < 2:
-        return []
-    best, second, *_ = ranking.scores
-    lead = ranking.lead(best, second)
-    if ties := _ties(ranking, best):
-        text = f"No clear winner: {best} {'; it '.join(ties)}."
-    elif math.isnan(lead.low):
-        text = f"{best} leads {second} by {lead.value:.2f} dB, but one trial cannot show that this is real."
-    else:
-        text = f"{best} wins: {plus_minus(lead)} dB over {second} on the same losses."
-    if premium := _premium(contest, best):
-        text += f" {best} sends up to {share(premium)} of its bytes without loss."
-    return [Paragraph(text, strong=True)]
+from reports.content.wording import (
+    ABSENT,
+    fixed,
+    listing,
+    plus_minus,
+    rates,
+    share,
+    signed_difference,
+    signed_percent,
+)
+from reports.document import Noted, Row, Table
+from reports.gains import Gain
+from reports.intervals import Estimate
+from reports.standing import MISSED, Contest, Standing, standings
 
 
-def _ties(ranking: Ranking, best: str) -> list[str]:
-    """A clause for each way in which the best scheme fails to beat others."""
-    kinds: dict[str, list[str]] = {}
-    for other in ranking.scores:
-        if other != best and not ranking.beats(best, other):
-            lead = ranking.lead(best, other)
-            if abs(lead.value) < 1e-9 and not lead.margin > 1e-9:
-                kind = "equals {} in every trial"
-            elif lead.low <= 0:
-                kind = "is within noise of {}"
-            else:
-                kind = f"leads {{}} by under {RESOLUTION_DB} dB, the resolution of the rate search"
-            kinds.setdefault(kind, []).append(other)
-    return [kind.format(listing(others)) for kind, others in kinds.items()]
-
-
-def ranking_table(contest: Contest, manifest: Manifest) -> Table:
-    """Rank, mean quality, the deltas against the anchor and the premium share."""
-    ranks = contest.ranking.ranks()
-    holders = Counter(ranks.values())
-    premiums = {spec: _premium(contest, spec) for spec in contest.specs}
-    missed = {one.scheme for one in _measured(contest) if any(map(one.missed, one.cells))}
+def ranking_table(contest: Contest, manifest: Manifest, *, brief: bool = False) -> Table:
+    """Rank, mean quality, costs and the deltas against the anchor. A ``brief`` one fits a terminal."""
+    rows, metric, first = standings(contest), contest.ranking.metric, contest.parts[0]
+    holders = Counter(row.rank for row in rows)
     letters: dict[str, str] = {}
-    rows = []
-    for spec in contest.specs:
-        cells = [ABSENT, spec, ABSENT]
-        if spec in ranks:
-            rank = f"{ranks[spec]}{'=' if holders[ranks[spec]] > 1 else ''}"
-            cells = [rank, spec, plus_minus(mean_of(contest.ranking.scores[spec]))]
-        cells[2] += "*" if spec in missed else ""
-        if spec in contest.bd_rate:
-            cells += [
-                _gain(contest.bd_rate[spec], signed_percent, letters),
-                _gain(contest.bd_psnr[spec], signed_decibels, letters),
-            ]
-        elif contest.bd_rate:
-            cells += ["anchor", "anchor"]
-        if any(premiums.values()):
-            cells.append(share(premiums[spec]) if premiums[spec] else "")
-        rows.append(Row(tuple(cells)))
+
+    def delta(row: Standing, gain: Gain | None, form: Callable[[Estimate], str]) -> str:
+        if row.scheme == contest.anchor:
+            return "anchor"
+        return ABSENT if brief and gain and not gain.estimate else _gain(gain, form, letters)
+
+    columns: dict[str, Callable[[Standing], str]] = {
+        "#": lambda row: f"{row.rank}{'=' if holders[row.rank] > 1 else ''}" if row.rank else ABSENT,
+        "Scheme": lambda row: row.scheme,
+        f"Mean {metric.unit}": lambda row: plus_minus(row.mean, metric.digits) + ("*" if row.missed else ""),
+        "Delay" if brief else "Delay ms": lambda row: fixed(row.delay_ms, 0),
+        "Bad" if brief else "Bad trials": lambda row: share(row.bad_trials),
+        "n" if brief else "Trials": lambda row: str(row.trials),
+    }
+    if contest.bd_rate:
+        columns["BD-rate %"] = lambda row: delta(row, row.bd_rate, signed_percent)
+    if contest.bd_rate and not brief:
+        difference = partial(signed_difference, digits=metric.digits)
+        columns[_bd_quality(contest)] = lambda row: delta(row, row.bd_psnr, difference)
+    premiums = [f"{row.scheme} {share(row.premium)}" for row in rows if row.premium]
+    if premiums and not brief:
+        columns["Premium"] = lambda row: share(row.premium) if row.premium else ""
+    lines = tuple(Row(tuple(cell(row) for cell in columns.values())) for row in rows)
 
     notes = [f"{letter}: {note}" for note, letter in letters.items()]
-    if missed:
-        notes.append("*: missed a target; ranked at equal real rate, but its BD spans other rates")
-    spans = {spec: contest.ranking.places(spec) for spec in ranks}
-    wider = [
-        f"{spec} {best}-{worst}"
-        for spec, (best, worst) in spans.items()
-        if best < ranks[spec] or worst >= ranks[spec] + holders[ranks[spec]]
-    ]
-    if wider:
-        notes.append(f"Some ties reach across ranks. Possible places: {', '.join(wider)}.")
+    if any(row.missed for row in rows):
+        notes.append(f"*: {MISSED}")
+    if premiums and brief:
+        notes.append(f"Bytes sent without loss, at most: {', '.join(premiums)}.")
+    if not brief:
+        notes += _places_note(contest)
     if isinstance(contest, Average):
-        first = contest.parts[0]
         name = file_stem("ranking-average", first.condition._replace(sequence=""))
-        caption = (
-            f"Ranking over {len(contest.parts)} sequences on {trace_name(first.condition.trace, manifest)}"
-        )
-        if unranked := [spec for spec in contest.specs if spec not in ranks]:
+        where = f"over {len(contest.parts)} sequences on {trace_name(first.condition.trace, manifest)}"
+        if unranked := [row.scheme for row in rows if not row.rank]:
             notes.append(f"Not ranked on every sequence: {listing(unranked)}.")
     else:
-        first, name = contest, file_stem("ranking", contest.condition)
-        caption = f"Ranking for {place(contest.condition, manifest)}"
+        name, where = file_stem("ranking", contest.condition), f"for {place(contest.condition, manifest)}"
         notes += _coverage_notes(contest)
-    header = ["#", "Scheme", "Mean dB"]
-    if contest.bd_rate:
-        header += ["BD-rate %", "BD-PSNR dB"]
-        caption += f", BD ({first.method}) against {contest.anchor}"
-    if any(premiums.values()):
-        header.append("Premium")
-    return Table(name, caption, tuple(header), tuple(rows), label=1, notes=tuple(notes))
+    caption = f"Ranking {where}" + (f", BD ({first.method}) against {contest.anchor}" * bool(contest.bd_rate))
+    return Table(name, caption, tuple(columns), lines, label=1, notes=tuple(notes))
 
 
 def sequence_tables(average: Average, manifest: Manifest) -> list[Table]:
@@ -113,6 +77,7 @@ def sequence_tables(average: Average, manifest: Manifest) -> list[Table]:
     if not average.bd_rate:
         return []
     first = average.parts[0]
+    difference = partial(signed_difference, digits=average.ranking.metric.digits)
     letters: dict[str, str] = {}
     rows = []
     for spec in (spec for spec in average.specs if spec in average.bd_rate):
@@ -120,7 +85,7 @@ def sequence_tables(average: Average, manifest: Manifest) -> list[Table]:
         lines: list[tuple[str, Contest]] = [(spec, average), *sequences]
         for label, contest in lines:
             rate = _gain(contest.bd_rate.get(spec), signed_percent, letters)
-            psnr = _gain(contest.bd_psnr.get(spec), signed_decibels, letters)
+            psnr = _gain(contest.bd_psnr.get(spec), difference, letters)
             rows.append(Row((label, rate, psnr), minor=contest is not average))
     caption = (
         f"BD ({first.method}) against {average.anchor} on {trace_name(first.condition.trace, manifest)}: "
@@ -128,16 +93,24 @@ def sequence_tables(average: Average, manifest: Manifest) -> list[Table]:
     )
     name = file_stem("bd", first.condition._replace(sequence=""))
     notes = tuple(f"{letter}: {note}" for note, letter in letters.items())
-    return [Table(name, caption, ("Scheme", "BD-rate %", "BD-PSNR dB"), tuple(rows), notes=notes)]
+    return [Table(name, caption, ("Scheme", "BD-rate %", _bd_quality(average)), tuple(rows), notes=notes)]
 
 
-def _measured(contest: Contest) -> list[Measurements]:
-    parts = contest.parts if isinstance(contest, Average) else [contest]
-    return [measured for part in parts for measured in part.schemes]
+def _bd_quality(contest: Contest) -> str:
+    metric = contest.ranking.metric
+    return f"BD-{metric.name}" + (" dB" if metric.in_decibels else "")
 
 
-def _premium(contest: Contest, spec: str) -> float:
-    return max(measured.premium for measured in _measured(contest) if measured.scheme == spec)
+def _places_note(contest: Contest) -> list[str]:
+    ranks = contest.ranking.ranks()
+    holders = Counter(ranks.values())
+    spans = {spec: contest.ranking.places(spec) for spec in ranks}
+    wider = [
+        f"{spec} {best}-{worst}"
+        for spec, (best, worst) in spans.items()
+        if best < ranks[spec] or worst >= ranks[spec] + holders[ranks[spec]]
+    ]
+    return [f"Some ties reach across ranks. Possible places: {', '.join(wider)}."] if wider else []
 
 
 def _gain(gain: Gain | None, form: Callable[[Estimate], str], letters: dict[str, str]) -> str:

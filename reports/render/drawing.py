@@ -133,11 +133,11 @@ def _ticks(limits: tuple[float, float], most: int) -> list[float]:
 def _line(axes: Axes, series: Series, *, joined: bool) -> Any:
     colour = _COLOURS[series.style % len(_COLOURS)]
     hollow = (series.style + series.style // len(_MARKERS)) % 2
-    if any(series.margin):
+    if any(map(any, series.bars)):
         axes.errorbar(
             series.x,
             series.y,
-            series.margin,
+            list(zip(*series.bars, strict=True)),
             fmt="none",
             ecolor=colour,
             elinewidth=0.5,

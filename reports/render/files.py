@@ -15,6 +15,7 @@ from reports.render.html import to_html
 from reports.render.latex import to_latex
 from reports.render.latex_tables import to_floats
 from reports.render.markdown import to_markdown
+from reports.render.ranking_csv import RANKING, is_ranking
 
 # For each format: its documents, the main one first, and the folders and suffixes of its parts.
 DOCUMENTS = {"md": ["report.md"], "html": ["report.html"], "latex": ["report.tex", "report.bib"]}
@@ -33,11 +34,16 @@ def foreign_files(folder: Path, formats: Collection[str]) -> list[Path]:
     """The files that a report would replace although no report wrote them."""
     check_formats(formats)
     paths = (folder / name for each in formats for name in DOCUMENTS[each])
-    return [path for path in paths if path.is_file() and _stamp_of(path) is None]
+    foreign = [path for path in paths if path.is_file() and _stamp_of(path) is None]
+    if (ranking := folder / RANKING).is_file() and not is_ranking(ranking.read_bytes()):
+        foreign.append(ranking)
+    return foreign
 
 
-def save(blocks: Sequence[Block], folder: Path, formats: Collection[str], digest: str) -> list[Path]:
-    """Write the document in each format, stamped with the ``digest`` of the results that it shows."""
+def save(
+    blocks: Sequence[Block], ranking: str, folder: Path, formats: Collection[str], digest: str
+) -> list[Path]:
+    """Write ranking.csv, and the document in each format, stamped with the ``digest`` of its results."""
     check_formats(formats)
     stamp = f"{_STAMP} {digest}. It will be replaced: edit a copy."
     files: dict[str, bytes] = {}
@@ -50,7 +56,7 @@ def save(blocks: Sequence[Block], folder: Path, formats: Collection[str], digest
             files[f"figures/{figure.name}.pdf"] = _draw(figure, "pdf")
         if "html" in formats:
             drawings[figure.name] = _draw(figure, "svg")
-    texts = {}
+    texts = {RANKING: ranking}
     if "html" in formats:
         texts["report.html"] = f"{to_html(blocks, drawings)}<!-- {stamp} -->\n"
     if "latex" in formats:
@@ -60,7 +66,7 @@ def save(blocks: Sequence[Block], folder: Path, formats: Collection[str], digest
         texts["report.tex"] = f"% {stamp}\n{to_latex(blocks)}"
     if "md" in formats:  # last, since `bench run` takes it for a sign that the report is complete
         texts["report.md"] = f"{to_markdown(blocks)}\n<!-- {stamp} -->\n"
-    files |= {name: text.encode() for name, text in texts.items()}
+    files |= {name: text.encode(errors="backslashreplace") for name, text in texts.items()}
     try:
         _remove_stale(folder, formats, digest, files)
         for name, data in files.items():

@@ -30,11 +30,11 @@ def test_deltas_are_the_arithmetic_means_over_sequences(run):
 
 def test_sequences_that_share_their_luck_do_not_narrow_the_interval(run):
     schemes = {"sdc": {"noise": 1}, "a": {"gain": 1, "noise": 1}}
-    same = average_of(*(run(schemes, sequence=name) for name in "abcd"))
+    same = average_of(*(run(schemes, sequence=name, trials=200) for name in "abcd"))
     alone = same.parts[0]
     assert same.bd_psnr["a"].estimate.margin == pytest.approx(alone.bd_psnr["a"].estimate.margin)
     assert same.bd_rate["a"].estimate.margin == pytest.approx(alone.bd_rate["a"].estimate.margin)
-    apart = average_of(*(run(schemes, sequence=name, seed=seed) for seed, name in enumerate("abcd")))
+    apart = average_of(*(run(schemes, sequence=name, seed=ord(name), trials=200) for name in "abcd"))
     assert apart.bd_psnr["a"].estimate.margin < 0.75 * alone.bd_psnr["a"].estimate.margin
 
 

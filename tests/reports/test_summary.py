@@ -7,18 +7,59 @@ import pytest
 from rich.console import Console
 
 from reports import print_summary
+from reports.analysis import analyse
+from reports.document import Figure
+from reports.render.markdown import to_markdown
+from reports.report import compose
 
 
 def words(text):
     return " ".join(text.split())
 
 
+def report(results, manifest, anchor=None):
+    blocks = compose(analyse(results, manifest, anchor, "pchip"), manifest, anchor)
+    page = to_markdown([block for block in blocks if not isinstance(block, Figure)])
+    return words(page.replace("|", " ").replace("\\", "").replace("&emsp;", ""))
+
+
+def steady(made):
+    """A run without luck: every trial is the first."""
+    results, manifest = made
+    return results.assign(psnr=results.groupby(["scheme", "target_kbps"]).psnr.transform("first")), manifest
+
+
 def test_the_winner_and_its_deltas(run, summary):
-    text = words(summary(*run({"sdc": {"noise": 0}, "a": {"gain": 3, "noise": 0}})))
+    made = steady(run({"sdc": {"noise": 0}, "a": {"gain": 3, "noise": 0}}))
+    text = words(summary(*made))
     assert "a wins: 3.00±0.00 dB over sdc" in text
-    assert "-50.0 [-50.0,-50.0] +3.00±0.00" in text
-    assert text.count("on q15-3pct (stand-in)") == 2
-    assert "bench trace fetch q15 or bench trace import FILE" in text
+    assert "20 -50.0 [-50.0,-50.0]" in text
+    assert "-50.0 [-50.0,-50.0] +3.00±0.00" in report(*made)
+    assert "on q15-3pct (stand-in)" in text
+    assert "bench trace fetch q15" in text
+
+
+def test_the_verdict_names_the_best_scheme_at_each_level_of_delay(run, summary):
+    plan = {"sdc": (0, 0), "quick": (2, 40), "twin": (2, 40), "idle": (1, 200), "slow": (4, 1160)}
+    schemes = {
+        name: {"gain": gain, "noise": 0, "structure_delay_ms": delay, "fec_delay_ms": 0}
+        for name, (gain, delay) in plan.items()
+    }
+    text = words(summary(*run(schemes | {"unsaid": {"gain": 3}})))
+    assert "Best within 0 ms: sdc; 40 ms: quick = twin; 1160 ms: slow." in text
+
+
+def test_two_dozen_schemes_fit_a_screen(run, summary):
+    tracks = ["stereo"] * 13 + ["depth"] * 7 + ["multiview"] * 3
+    names = {0: "sdc", 13: "sdc-depth", 20: "imvs-ip"}
+    schemes = {
+        names.get(n, f"nineteen-letters-{n:02}"): {"track": track, "gain": n % 13 / 3, "central_psnr": 40}
+        | {"structure_delay_ms": 1000 * (n % 3), "fec_delay_ms": 160}
+        for n, track in enumerate(tracks)
+    }
+    lines = summary(*run(schemes)).splitlines()
+    assert len(lines) <= 50
+    assert sum("BD-rate %" in line and "Mean dB" in line for line in lines) == 3
 
 
 def test_a_real_trace_is_not_called_a_stand_in(run, summary):
@@ -33,14 +74,14 @@ def test_ties_are_marked(run, summary):
 
 def test_ties_across_ranks_are_shown(run, summary):
     results, manifest = run({"a": {"gain": 2}, "sdc": {"gain": 1}, "uneven": {}})
-    assert "Possible places" not in summary(results, manifest)
+    assert "Possible places" not in report(results, manifest)
     results["psnr"] += (results.scheme == "uneven") * (results.trial % 2 * 20 - 10)
-    assert "Possible places: a 1-2, uneven 1-3." in words(summary(results, manifest))
+    assert "Possible places: a 1-2, uneven 1-3." in report(results, manifest)
 
 
 def test_a_lead_under_the_resolution_of_the_rate_search_is_a_tie(run, summary):
     def verdict(gain):
-        return words(summary(*run({"a": {"gain": gain, "noise": 0}, "sdc": {"noise": 0}})))
+        return words(summary(*steady(run({"a": {"gain": gain, "noise": 0}, "sdc": {"noise": 0}}))))
 
     assert "No clear winner: a leads sdc by under 0.05 dB" in verdict(0.04)
     assert "1= sdc" in verdict(0.04)
@@ -48,20 +89,10 @@ def test_a_lead_under_the_resolution_of_the_rate_search_is_a_tie(run, summary):
     assert "is within noise of" in words(summary(*run({"a": {"noise": 3}, "sdc": {"noise": 3}})))
 
 
-def test_an_interval_without_width_is_explained_where_luck_could_have_struck(run, summary):
-    results, manifest = run({"fec": {"central_psnr": 35.0}, "sdc": {"central_psnr": 35.0}}, rates=[100])
-    results.loc[results.scheme == "fec", "psnr"] = 35.0
-    text = words(summary(results.assign(packets_lost=results.trial), manifest))
-    assert "fec 35.00±0.00 r sdc" in text
-    assert text.count(" r ") == 1
-    assert "Up to 14% of trials could still fail" in text  # 0.861^20 = 0.05
-    assert "could still fail" in summary(results.assign(packets_lost=0), manifest)
-    manifest["traces"]["q15-3pct"]["loss_rate"] = 0
-    assert "could still fail" not in summary(results.assign(packets_lost=0), manifest)
-
-
 def test_a_flat_anchor_gives_a_reason_and_a_ranking(run, summary):
-    text = words(summary(*run({"sdc": {"gain": -9, "slope": 0, "noise": 0}, "a": {}, "b": {"gain": 1}})))
+    made = run({"sdc": {"gain": -9, "slope": 0, "noise": 0}, "a": {}, "b": {"gain": 1}})
+    assert "No BD-rate (-) where" in words(summary(*made))
+    text = report(*made)
     assert text.count("undefined a") == 2
     assert "a: the anchor curve does not rise" in text
     assert "b wins" in text
@@ -83,7 +114,8 @@ def test_a_flat_anchor_gives_a_reason_and_a_ranking(run, summary):
     ],
 )
 def test_what_the_tables_say(run, summary, schemes, options, expected):
-    text = words(summary(*run(schemes, **options)))
+    made = run(schemes, **options)
+    text = words(summary(*made)) + report(*made)
     assert expected in text
     assert "nan" not in text
 
@@ -95,13 +127,14 @@ def test_no_figure_is_cut(run, summary, width):
     text = summary(results, manifest, width)
     assert max(map(len, text.splitlines())) <= width
     assert "…" not in text
-    for mean in results.groupby(["scheme", "target_kbps"]).psnr.mean():
-        assert f"{mean:.2f}±" in text
+    for mean in results.groupby("scheme").psnr.mean():
+        assert f"{mean:.2f}" in text
 
 
 def test_the_ranking_is_one_table_at_80_columns(run, summary):
     text = summary(*run({"sdc": {}, "protect-left-raptor": {"gain": 7, "premium_share": 0.2}}))
-    assert "# Scheme Mean dB BD-rate % BD-PSNR dB Premium" in words(text)
+    assert "# Scheme Mean dB Delay Bad n BD-rate %" in words(text)
+    assert "without loss, at most: protect-left-raptor 20%" in words(text)
     assert text.count("\n1  protect-left-raptor  ") == 1
 
 
@@ -113,7 +146,7 @@ def test_names_stay_text(run, summary):
 
 def test_a_console_that_knows_only_ascii(run):
     stream = io.TextIOWrapper(io.BytesIO(), encoding="ascii")
-    print_summary(*run({"é": {}}), Console(file=stream, width=80))
+    print_summary(*steady(run({"é": {}})), Console(file=stream, width=80))
     assert b"+-0." in stream.buffer.getvalue()
 
 
@@ -133,10 +166,10 @@ def test_remarks_are_said_once(run, summary):
         "Warning: scene: views differ in length "
         "Warning: q15-3pct: trials overlap "
         "Warning: typo is not in this run, so it cannot be the anchor. "
-        "Note: sdc at 100 kbit/s: coarse "
-        "Note: a and b: one region "
-        "Note: a and b at 100 kbit/s: used QP 100 (3 more notes like it in report.md)"
+        "The report has notes on sdc, a and b."
     )
+    text = report(results, manifest)
+    assert "Note: sdc at 100 kbit/s: coarse - Note: a and b: one region - Note: a and b at 100 kbit/s" in text
 
 
 def test_empty_results_still_show_the_skips(run, summary):

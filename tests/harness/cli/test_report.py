@@ -29,7 +29,7 @@ def test_all_three_formats_from_the_folder_alone(bench, results):
     assert "Norkin" in (folder / "report.bib").read_text()
 
     bench("report", folder, "--format", "md", "--anchor", "ms-mdc", "--method", "akima", "--out", "paper")
-    assert {path.name for path in Path("paper").iterdir()} == {"report.md", "figures"}
+    assert {path.name for path in Path("paper").iterdir()} == {"report.md", "ranking.csv", "figures"}
     assert "BD (akima) against ms-mdc" in Path("paper/report.md").read_text(encoding="utf-8")
 
 

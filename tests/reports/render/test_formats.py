@@ -60,7 +60,7 @@ class Page(HTMLParser):
 def test_the_page_stands_alone_and_names_stay_text(odd, tmp_path):
     (path,) = write_reports(*odd, tmp_path, ["html"])
     page = Page(path.read_text(encoding="utf-8"))
-    assert list(tmp_path.iterdir()) == [path]
+    assert set(tmp_path.iterdir()) == {path, tmp_path / "ranking.csv"}
     assert {"table", "img"} <= page.tags
     assert not page.tags & {"script", "link"}
     assert all(link.startswith(("#", "data:image/svg+xml")) for link in page.links)
@@ -158,7 +158,8 @@ def test_a_new_experiment_removes_the_old_report_and_nothing_else(run, tmp_path)
     write_report(pd.read_csv(tmp_path / "copy"), old[1], tmp_path)
     assert files() == before
     write_report(*run({"sdc": {}}, trials=2, rates=[100], sequence="new"), tmp_path)
-    assert {name for name in files() if "-new-" not in name} == {"report.md", "figures/mine.png"}
+    kept = {name for name in files() if "-new-" not in name}
+    assert kept == {"report.md", "ranking.csv", "figures/mine.png"}
 
 
 def test_an_unwritable_folder_is_named(run, tmp_path):

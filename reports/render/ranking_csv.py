@@ -1,0 +1,67 @@
+"""ranking.csv: the rankings as data, a row for each scheme under each condition."""
+
+import csv
+import io
+import math
+import re
+
+from reports.analysis import Comparison, Manifest
+from reports.content.names import is_stand_in
+from reports.gains import Gain
+from reports.intervals import Estimate
+from reports.standing import MISSED, Standing, standings
+
+RANKING = "ranking.csv"
+_COLUMNS = (
+    *("sequence", "trace", "track", "deadline_ms", "scheme", "anchor", "rank", "trials", "metric"),
+    *("mean", "low", "high", "delay_ms", "bad_trials", "bd_rate", "bd_rate_low", "bd_rate_high"),
+    *("bd_psnr", "bd_psnr_low", "bd_psnr_high", "premium_share", "stand_in", "notes"),
+)
+
+
+def to_csv(comparisons: list[Comparison], manifest: Manifest) -> str:
+    """The file's text. A figure that is undefined is empty."""
+    text = io.StringIO()
+    writer = csv.DictWriter(text, _COLUMNS, lineterminator="\n")
+    writer.writeheader()
+    for each in comparisons:
+        shared = each.condition._asdict() | {
+            "anchor": each.anchor if each.anchor in each.specs else None,
+            "metric": each.ranking.metric.column,
+            "stand_in": is_stand_in(each.condition.trace, manifest),
+        }
+        for standing in standings(each):
+            writer.writerow({name: _cell(value) for name, value in (shared | _row(standing)).items()})
+    return text.getvalue()
+
+
+def is_ranking(data: bytes) -> bool:
+    """Whether a file begins as ours does, even after a spreadsheet has saved it."""
+    return re.findall(rb"\w+", data[:200])[:4] == [name.encode() for name in _COLUMNS[:4]]
+
+
+def _row(standing: Standing) -> dict[str, object]:
+    mean = standing.mean
+    notes = [] if standing.rank else ["not ranked: reaches too few of the rates"]
+    notes += [MISSED] if standing.missed else []
+    for name, gain in ("BD-rate", standing.bd_rate), ("BD-PSNR", standing.bd_psnr):
+        notes += [f"{name if gain.estimate else f'no {name}'}: {note}" for note in gain.notes] if gain else []
+    return {
+        **{name: getattr(standing, name) for name in ("scheme", "rank", "trials", "delay_ms", "bad_trials")},
+        **{"mean": mean.value, "low": mean.low, "high": mean.high, "premium_share": standing.premium},
+        **_delta("bd_rate", standing.bd_rate),
+        **_delta("bd_psnr", standing.bd_psnr),
+        "notes": "; ".join(notes),
+    }
+
+
+def _delta(name: str, gain: Gain | None) -> dict[str, float]:
+    estimate = (gain and gain.estimate) or Estimate(math.nan)
+    return {name: estimate.value, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{round(value, 6):z.10g}"
+    # A spreadsheet would run such text as a formula, also where it splits the line at semicolons or tabs.
+    return re.sub(r"(^|[;\t\r\n])(?=\s*[=+\-@])", r"\1'", value) if isinstance(value, str) else value

@@ -1,0 +1,58 @@
+"""A scheme's line in a ranking, as numbers: what the tables, the verdicts and ranking.csv all draw on."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from reports.analysis import Comparison
+from reports.averages import Average
+from reports.gains import Gain
+from reports.intervals import Estimate
+
+Contest = Comparison | Average
+
+MISSED = "missed a target; ranked at equal real rate, but its BD spans other rates"
+
+
+@dataclass(frozen=True)
+class Standing:
+    """``delay_ms`` is the longest at any ranked rate, and ``bad_trials`` the mean share over those rates."""
+
+    scheme: str
+    rank: int | None
+    mean: Estimate
+    trials: int
+    delay_ms: float
+    bad_trials: float
+    premium: float
+    missed: bool
+    bd_rate: Gain | None
+    bd_psnr: Gain | None
+
+
+def standings(contest: Contest) -> list[Standing]:
+    """Every scheme of the contest, best first."""
+    ranks = contest.ranking.ranks()
+    return [_standing(contest, spec, ranks.get(spec)) for spec in contest.specs]
+
+
+def _standing(contest: Contest, spec: str, rank: int | None) -> Standing:
+    own = [
+        (one, part.ranking.targets) for part in contest.parts for one in part.schemes if one.scheme == spec
+    ]
+    cells = [
+        (one, cell) for one, ranked in own for cell in one.cells if not rank or one.targets[cell] in ranked
+    ]
+    return Standing(
+        scheme=spec,
+        rank=rank,
+        mean=contest.ranking.mean(spec) if rank else Estimate(math.nan),
+        trials=min(one.trials for one, _ in own),
+        delay_ms=float(np.max([one.delay_ms(cell) for one, cell in cells]).round()),
+        bad_trials=float(np.mean([one.bad_share(cell) for one, cell in cells])),
+        premium=max(one.premium for one, _ in own),
+        missed=any(one.missed(cell) for one, _ in own for cell in one.cells),
+        bd_rate=contest.bd_rate.get(spec),
+        bd_psnr=contest.bd_psnr.get(spec),
+    )
