@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from harness.plugins.loss_model import Floats, GilbertElliott
 from harness.transport.blocks import framing_bytes
@@ -13,7 +14,7 @@ from harness.transport.packets import MAX_PAYLOAD_BYTES
 from harness.transport.reed_solomon import MAX_SYMBOLS
 
 SEVERITY = 10.0
-"""What a failure is taken to add to a block's squared error, as a multiple of it."""
+"""The multiple of their squared error that a failure adds to the pictures it reaches, at low loss."""
 
 _LONGEST = 32  # packets for each source packet, in a block of several codes
 _NEGLIGIBLE = 1e-6
@@ -39,20 +40,26 @@ def parity_for(channel: GilbertElliott, sources: int, risk: float) -> int:
 
 
 def plan_block(
-    channel: GilbertElliott, number: int, length: int, header_bytes: int, risk: float | None
+    channel: GilbertElliott,
+    number: int,
+    length: int,
+    header_bytes: int,
+    risk: float | None,
+    stake: float = 1.0,
 ) -> BlockPlan:
     """The cheapest way to send a stream of ``length`` bytes within ``risk``.
 
     Short packets need a smaller share of parity, and long ones fewer headers. Without a ``risk`` the plan has
     the least expected squared error, taking that as inversely proportional to the bytes left for video.
+    ``stake`` is the share of the pictures that depend on the block, over its share of the bytes.
     """
-    plans = []
+    plans, severity = [], stake * SEVERITY / max(0.01, 1 - channel.loss_rate)
     for sources in _source_counts(number, length):
         chances = failure_chances(channel, sources)
-        counts = sources + np.arange(len(chances))
+        counts = sources + np.arange(len(chances), dtype=float)
         costs = counts * (-(-length // sources) + framing_bytes(number, sources, 0) + header_bytes)
         if risk is None:
-            costs = costs * (1 + SEVERITY * chances)
+            costs = costs * (1 + severity * chances)
         parity = int(np.argmin(costs)) if risk is None else _fewest(chances, risk)
         excess = 0.0 if risk is None else round(max(0.0, chances[parity] - risk), 9)
         plans.append((excess, costs[parity], BlockPlan(sources, parity, float(chances[parity]))))
@@ -84,12 +91,12 @@ def failure_chances(channel: GilbertElliott, sources: int) -> Floats:
     return np.concatenate(parts)
 
 
-def _interleaved(chain: GilbertElliott, sources: int, lengths: Floats, codes: int) -> Floats:
+def _interleaved(chain: GilbertElliott, sources: int, lengths: NDArray[np.int64], codes: int) -> Floats:
     """The chance that any of ``codes`` interleaved codes fails, for each length of the whole block.
 
     Each code's own chance is exact. Bursts make codes fail together, so taking them as independent is safe.
     """
-    (k, fuller), (n, longer) = divmod(sources, codes), np.divmod(lengths.astype(int), codes)
+    (k, fuller), (n, longer) = divmod(sources, codes), np.divmod(lengths, codes)
     both = np.minimum(fuller, longer)
     kinds = {(1, 1): both, (1, 0): fuller - both, (0, 1): longer - both}
     kinds[0, 0] = codes - fuller - longer + both

@@ -1,19 +1,28 @@
 """A coded video in Reed-Solomon blocks, planned for a job's channel."""
 
 import itertools
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from harness.codec.structure import Step
+from harness.codec.structure import PictureId, Step
 from harness.codec.video import CodedVideo
 from harness.plugins.job import Job
-from harness.plugins.parity import plan_block
+from harness.plugins.parity import BlockPlan, plan_block
 from harness.transport.blocks import block_packets
 from harness.transport.framing import as_records
 from harness.transport.packets import Packet, Transmission
 
+_SLACK = 1.1  # on a risk that is kept, so that a packet more does not cross it
+
 
 def protect_video(
-    video: CodedVideo, job: Job, block: int, *, risk: float | None = None, design_loss: float | None = None
+    video: CodedVideo,
+    job: Job,
+    block: int,
+    *,
+    risk: float | None = None,
+    design_loss: float | None = None,
+    like: CodedVideo | None = None,
 ) -> Transmission:
     """Send a video in Reed-Solomon blocks, with its delays declared. `restore_payloads` undoes it.
 
@@ -21,18 +30,33 @@ def protect_video(
 
     Args:
         block: The most frames in a block. Blocks end where a hierarchy of B pictures does, if it fits in one.
-        risk: The chance that a block may fail. By default each block takes the parity that pays.
+        risk: The chance that a block may fail. By default each takes the parity that pays, which is more
+            where more pictures depend on it.
         design_loss: The loss rate to plan for, in place of the channel's.
+        like: Another encode of the same structure, whose blocks' risks to keep. Parity that pays comes in
+            steps, and this smooths the cost for a rate search.
     """
     if block < 1:
         raise ValueError(f"a block spans at least one frame, not {block}")
     channel = job.channel.assuming(design_loss)
+    blocks = list(split_into_blocks(video.structure, block))
+    reaches = _reaches(video.structure, blocks)
+
+    def plan_all(coded: CodedVideo, risks: Sequence[float | None]) -> list[BlockPlan]:
+        lengths = [sum(map(len, _records(coded, steps))) for steps in blocks]
+        total = sum(lengths)
+        return [
+            plan_block(channel, n, length, job.header_bytes, risks[n], reaches[n] * total / length)
+            for n, length in enumerate(lengths)
+        ]
+
+    risks = [risk] * len(blocks)
+    if like and risk is None:
+        risks = [_SLACK * plan.risk for plan in plan_all(like, risks)]
     packets: list[Packet] = []
     newest, delay, worst = 0, video.delay, 0.0
-    for number, steps in enumerate(split_into_blocks(video.structure, block)):
-        records = as_records(payload for index in steps for payload in video.payloads(index))
-        plan = plan_block(channel, number, sum(map(len, records)), job.header_bytes, risk)
-        packets += block_packets(number, records, plan.sources, plan.parity)
+    for number, (steps, plan) in enumerate(zip(blocks, plan_all(video, risks), strict=True)):
+        packets += block_packets(number, _records(video, steps), plan.sources, plan.parity)
         # Every packet of a block depends on the frames up to `newest`, and its earliest frame needs them all.
         frames = [video.structure[index].frame for index in steps]
         newest = max(newest, *frames)
@@ -43,6 +67,20 @@ def protect_video(
         "packet_bytes": sum(len(packet.payload) for packet in packets) / max(1, len(packets)),
     }
     return Transmission(packets, structure_delay=video.delay, fec_delay=delay - video.delay, details=details)
+
+
+def _records(video: CodedVideo, steps: Sequence[int]) -> list[bytes]:
+    return as_records(payload for index in steps for payload in video.payloads(index))
+
+
+def _reaches(structure: Sequence[Step], blocks: Sequence[Sequence[int]]) -> list[float]:
+    """For each block, the share of all pictures that are in it or predicted from it, however indirectly."""
+    needs: dict[PictureId, set[int]] = {}
+    for number, steps in enumerate(blocks):
+        for step in (structure[index] for index in steps):
+            needs[step.id] = {number}.union(*(needs[key] for key in (*step.past, step.future) if key))
+    counts = Counter(itertools.chain(*needs.values()))
+    return [counts[number] / len(structure) for number in range(len(blocks))]
 
 
 def split_into_blocks(structure: Sequence[Step], most: int) -> Iterator[list[int]]:

@@ -3,12 +3,13 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from harness import (
     Clip,
+    CodedVideo,
     Job,
     Picture,
     Probability,
@@ -30,11 +31,11 @@ from harness import (
     split_varint,
 )
 
-LONGEST_GOP, LONGEST_PERIOD = 32, 8
-INTRA_OFFSET, B_OFFSET = -3, 2
+LONGEST_GOP, LONGEST_PERIOD = 32, 16
 NO_ROOM = "The rate leaves no room for the planned parity, so less is sent."
 
-_CLOSE_ENOUGH, _MISSED = 0.015, 0.05
+_MISSED = 0.05
+_RETRIES = ((0.015, 2), (0.045, 10))  # a miss, and how far from the others the first QP may stay to mend it
 _HIGHER_RISKS = (0.03, 0.3, 1.0)
 
 
@@ -48,12 +49,16 @@ class Timing(NamedTuple):
 
 @dataclass(frozen=True)
 class Encoded:
-    """What is sent, what is shown when all of it arrives, and the logarithm of its cost over the budget."""
+    """One encode as it is sent. ``excess`` is the logarithm of its cost over the budget."""
 
     transmission: Transmission
-    reconstruction: Mapping[str, Sequence[Picture]]
+    video: CodedVideo
     qp: float
     excess: float
+
+    @property
+    def reconstruction(self) -> dict[str, list[Picture]]:
+        return self.video.reconstruction
 
 
 class FecScheme(Scheme):
@@ -61,7 +66,7 @@ class FecScheme(Scheme):
 
     gop: int | None = param(None, "frames in a closed GOP; by default even GOPs of at most 32", at_least=1)
     period: int | None = param(
-        None, "frames from one I or P picture to the next: 8, or the block if that is shorter", at_least=1
+        None, "frames from one I or P picture to the next: 16, or the block if that is shorter", at_least=1
     )
     block: int | None = param(None, "the most frames in a FEC block; by default a GOP", at_least=1)
     risk: Probability | None = param(None, "the chance that a block may fail; by default what pays")
@@ -103,31 +108,40 @@ class FecScheme(Scheme):
         return _decode(structure, received.clip.size, restore_payloads(received.packets))
 
     def _meet_rate(self, job: Job, risk: float | None, notes: Sequence[str] = ()) -> Encoded:
-        """One step of an I picture's QP can jump over the budget. Then it is held, and the others move."""
+        """The encode nearest to the budget.
+
+        A step in the first picture's QP, or in the parity that pays, can jump over it. Then a further search
+        holds the risks, and that QP too while the others stay near it.
+        """
         timing = self.timing(job)
         structure = self.structure(job.clip, timing.gop, timing.period)
         header = pack_varint(timing.gop) + pack_varint(timing.period)
+        protect = functools.partial(
+            protect_video, block=timing.block, risk=risk, design_loss=self.design_loss
+        )
         best: Encoded | None = None
 
-        def cost(qp: float, held: float | None = None) -> float:
+        def cost(qp: float, held: Encoded | None = None, apart: float = 0) -> float:
             nonlocal best
+            first = min(max(held.qp, qp - apart), qp + apart) if held else qp
             qps = [
-                picture_qp(held if held and n == 0 else qp, n, len(structure), step.qp_offset)
+                picture_qp(qp if n else first, n, len(structure), step.qp_offset)
                 for n, step in enumerate(structure)
             ]
             video = encode_video(job.source, structure, qps, max_slice_bytes=self.slice_bytes)
-            sent = protect_video(video, job, timing.block, risk=risk, design_loss=self.design_loss)
+            sent = protect(video, job, like=held.video if held else None)
             details = {"qp": qp, **timing._asdict(), **sent.details}
             sent = dataclasses.replace(sent, header=header, details=details, notes=notes)
             excess = math.log(job.cost(sent) / job.budget)
             if best is None or abs(excess) < abs(best.excess):
-                best = Encoded(sent, video.reconstruction, qp, excess)
+                best = Encoded(sent, video, qp, excess)
             return job.cost(sent)
 
-        qp = job.search_qp(cost)
+        job.search_qp(cost)
         assert best is not None
-        if abs(best.excess) > _CLOSE_ENOUGH:
-            job.search_qp(functools.partial(cost, held=qp), guess=qp)
+        for miss, apart in _RETRIES:
+            if abs(best.excess) > miss:
+                job.search_qp(functools.partial(cost, held=best, apart=apart), guess=best.qp)
         return best
 
 
@@ -137,7 +151,7 @@ class Fec(FecScheme):
     name = "fec"
 
     inter_view: bool = param(True, "predict the right view from the left")
-    view_offset: int = param(3, "added to the right view's QP", at_least=-20, at_most=20)
+    view_offset: int = param(4, "added to the right view's QP", at_least=-20, at_most=20)
 
     def second_component(self) -> tuple[bool, int]:
         return self.inter_view, self.view_offset
@@ -162,14 +176,15 @@ _decode = memoised(decode_video)  # a trial in which every block is repaired cos
 def _structure(
     components: tuple[str, ...], frames: int, gop: int, period: int, inter_view: bool, offset: int
 ) -> tuple[Step, ...]:
-    return prediction_structure(
+    steps = prediction_structure(
         components,
         frames,
         gop=gop,
         period=period,
         closed=True,
         inter_view=inter_view,
-        intra_offset=INTRA_OFFSET,
+        intra_offset=-4,
         view_offset=offset,
-        b_offset=B_OFFSET,
+        b_offset=1,
     )
+    return tuple(dataclasses.replace(step, qp_offset=step.qp_offset + (step.kind == "B")) for step in steps)
