@@ -41,7 +41,7 @@ def merge(runs: Sequence[Run]) -> Run:
         return runs[0]
     base = max(runs, key=lambda run: len(run.manifest["sequences"]) + len(run.manifest["traces"]))
     manifest = copy.deepcopy(base.manifest)
-    manifest.update(cells=[], skips=[], failures=[], tracks=_tracks(runs), **_trial_rule(runs))
+    manifest.update(cells=[], skips=[], failures=[], tracks=_tracks(runs), trial_rule=_trial_rule(runs))
     manifest["edits"] = [edit for run in runs for edit in run.manifest.get("edits", [])]
     manifest.pop("rows", None)
     if len({run.manifest["experiment"]["trials"] for run in runs}) > 1:
@@ -124,9 +124,16 @@ def _tracks(runs: Sequence[Run]) -> dict[str, Any]:
     }
 
 
-def _trial_rule(runs: Sequence[Run]) -> dict[str, Any]:
-    rules = (run.manifest.get("trial_rule") for run in runs)
-    return next(({"trial_rule": rule} for rule in rules if rule), {})
+def _trial_rule(runs: Sequence[Run]) -> str | None:
+    """How many trials the schemes had, in words, unless one number says it."""
+    rules = {
+        run.name: run.manifest.get("trial_rule")
+        or f"Each scheme had {run.manifest['experiment']['trials']} trials at each rate."
+        for run in runs
+    }
+    if len(set(rules.values())) == 1:
+        return runs[0].manifest.get("trial_rule")
+    return " ".join(f"In {PurePath(name).name}, {rule[0].lower()}{rule[1:]}" for name, rule in rules.items())
 
 
 def _versions(runs: Sequence[Run]) -> tuple[dict[str, str], list[str]]:

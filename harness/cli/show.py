@@ -90,6 +90,8 @@ def show(
                 write_movie(file, (board.image([frame]) for frame in range(board.frames)), board.fps)
         for number, played in enumerate(replays, 1):
             _write_capture(Path(f"{stem}_{number}_{_slug(played.cell.scheme.spec)}.pcap"), played)
+    except BrokenPipeError:
+        raise
     except OSError as error:
         raise InputError(f"cannot write to {path.parent}: {error.strerror}. Choose another --out.") from None
     print(printable(f"{'Contact sheet' if still else 'Video'}: {path}"))

@@ -46,17 +46,21 @@ def _decode(data: bytes) -> str:
 
 
 def _parse(text: str) -> pd.DataFrame:
-    lines = io.StringIO(text, newline=None).readlines()
-    start = next((number for number, line in enumerate(lines) if "scheme" in line and "trial" in line), 0)
-    separator = max(",;\t", key="".join(lines[start : start + 1]).count)
-    filled = (line for line in lines[start:] if line.strip(f'{separator}" \n'))
+    """The table from its header on, without empty rows and nameless columns."""
+    lines = io.StringIO(text, newline=None).readlines() or [""]
+    start = next((n for n, line in enumerate(lines) if "target_kbps" in line.lower()), 0)
+    separator = max(",;\t", key=lines[start].count)
+    header = separator.join(name.strip().lower() for name in lines[start].split(separator))
+    rows = "".join(line for line in lines[start + 1 :] if line.strip(f'{separator}" \n'))
     table = pd.read_csv(
-        io.StringIO("".join(filled)),
+        io.StringIO(f"{header}\n{rows}"),
         sep=separator,
-        converters=dict.fromkeys(LABELS, str),
+        skipinitialspace=True,
+        usecols=lambda name: name and not name.startswith("Unnamed: "),
+        converters=dict.fromkeys(LABELS, str.strip),
         low_memory=False,
     )
-    return table.loc[:, ~table.columns.str.startswith("Unnamed: ")]
+    return table.fillna(dict.fromkeys(LABELS, ""))
 
 
 def _values(column: "pd.Series[Any]") -> "pd.Series[Any]":
@@ -75,7 +79,7 @@ def _spellings(names: Iterable[str]) -> dict[str, str]:
     """What each name may have become in another encoding, unless two could have become the same."""
     names, meanings = set(names), defaultdict(set)
     for name in names:
-        written = name.encode(errors="backslashreplace")
+        written = name.strip().encode(errors="backslashreplace")
         meanings[name.lstrip("0") if name.isdigit() else written.decode()].add(name)
         for page in () if name.isascii() else _CODE_PAGES:
             meanings[name.encode(page, "replace").decode("latin-1")].add(name)

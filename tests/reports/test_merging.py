@@ -141,7 +141,7 @@ def test_unequal_trials_and_formats_merge_and_each_track_keeps_its_first_anchor(
     first, second = folder("one", "sdc"), folder("two", "sdc", "b")
     first = Run("one", first.results[first.results.trial < 2], first.frames, first.manifest)
     first.manifest["edits"] = ["edited"]
-    second.manifest.update(format=2, trial_rule={"least": 3})
+    second.manifest.update(format=2, trial_rule="As many as needed.")
     second.manifest["experiment"]["trials"] = None
     second.manifest["tracks"] = {"stereo": second.manifest["tracks"]["stereo"] | {"anchor": "b"}}
     for runs, anchor in (([first, second], "sdc"), ([second, first], "b")):
@@ -149,4 +149,6 @@ def test_unequal_trials_and_formats_merge_and_each_track_keeps_its_first_anchor(
         assert merged.results.scheme.value_counts().to_dict() == {"sdc": 12, "b": 12}
         assert merged.manifest["tracks"]["stereo"]["anchor"] == anchor
         assert merged.manifest["experiment"]["trials"] is None
-        assert (merged.manifest["trial_rule"], merged.manifest["edits"]) == ({"least": 3}, ["edited"])
+        assert "In one, each scheme had 3 trials" in merged.manifest["trial_rule"]
+        assert "In two, as many as needed." in merged.manifest["trial_rule"]
+        assert merged.manifest["edits"] == ["edited"]

@@ -128,3 +128,6 @@ def test_bench_report_warns_on_the_terminal_and_in_the_report(run, bench):
     assert status == 0
     for text in (" ".join(err.split()), report.read_text(encoding="utf-8")):
         assert "rows were removed from sdc at 150 kbit/s (1 of 3)" in text
+    table.write_text("\n".join([header, *rest, "Mean;;;;;;150,2"]))
+    status, _, err = bench("report", "r")
+    assert (status, "'Mean', which the manifest lacks" in err) == (2, True)
