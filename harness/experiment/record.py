@@ -23,7 +23,7 @@ _MOST_NAMED = 6
 
 def record_of(table: pd.DataFrame, cells: Sequence[dict[str, Any]]) -> dict[str, Any]:
     """The manifest's ``rows``: for each of its ``cells``, the number of trials and the sums."""
-    columns = [name for name in table if name not in (*LABELS, *CELL, "trial")]
+    columns = [name for name in table.columns if name not in (*LABELS, *CELL, "trial")]
     values, groups = _numbers(table, ["trial", *columns]), _groups(table)
     own = [values[groups[_key(cell)]] for cell in cells]
     sums = [" ".join(f"{total:.{_MOST_DIGITS}g}" for total in _sums(rows)) for rows in own]

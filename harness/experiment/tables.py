@@ -27,7 +27,7 @@ def read_table(path: Path, manifest: dict[str, Any]) -> pd.DataFrame:
         table = _parse(_decode(path.read_bytes()))
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {path}: {error}. Run the experiment again to restore it.") from None
-    for name in table.columns.difference(LABELS):
+    for name in table.columns.difference(list(LABELS)):
         if table[name].dtype.kind == "O" and len(table):
             table[name] = _values(table[name])
     try:
@@ -56,7 +56,7 @@ def _parse(text: str) -> pd.DataFrame:
         io.StringIO(f"{header}\n{rows}"),
         sep=separator,
         skipinitialspace=True,
-        usecols=lambda name: name and not name.startswith("Unnamed: "),
+        usecols=lambda name: name != "" and not str(name).startswith("Unnamed: "),
         converters=dict.fromkeys(LABELS, str.strip),
         low_memory=False,
     )
