@@ -44,7 +44,9 @@ def test_the_plugin_page_has_examples():
 
 
 @pytest.mark.parametrize(
-    "code", examples("plugins.md"), ids=lambda code: "-".join(re.findall(r"class (\w+)", code))
+    "code",
+    examples("plugins.md") + examples("schemes/fec.md"),
+    ids=lambda code: "-".join(re.findall(r"class (\w+)", code)),
 )
 def test_the_examples_of_the_plugin_page_pass_the_checks(code, bench):
     Path("example.py").write_text(code, encoding="utf-8")
