@@ -53,7 +53,7 @@ def draw_mean(trials: Floats, bad: float, good: float, ceiling: float = math.inf
     excess *= student_quantile(count - 1) / NormalDist().inv_cdf(1 - TAIL) * math.sqrt(1 + 2 / (count - 1))
     draws[_LOWER] = mean + (excess + at_bad * (bad - mean)) / (total + at_bad)
     draws[_UPPER] = mean + (excess + at_good * (good - mean)) / (total + at_good)
-    return np.minimum(draws, max(ceiling, mean))
+    return np.asarray(np.minimum(draws, max(ceiling, mean)))
 
 
 def opposed(draws: Floats) -> Floats:

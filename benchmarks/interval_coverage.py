@@ -1,6 +1,6 @@
 """How often the reports' 95% intervals hold the long-run value.
 
-    python benchmarks/coverage.py POOL [--pool-trials N] [--schemes SPECS] [--seeds N] [--trials N]
+    python benchmarks/interval_coverage.py POOL [--pool-trials N] [--schemes SPECS] [--seeds N]
 
 POOL is a results folder with many trials, and is run first if it does not exist. Its figures stand for the
 long run. Each seed draws a run from its trials with replacement, the same for all schemes, stops each scheme
