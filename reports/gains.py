@@ -21,8 +21,8 @@ from reports.intervals import Estimate, interval, opposed
 from reports.measurements import Measurements
 from reports.metric import Metric
 
-LEAST_OVERLAP_DB = 1.0
-LEAST_SHARE = 1 / 3  # of the shorter curve's range of quality
+LEAST_RANGE_DB = 1.0  # a smaller rise, fall or overlap counts as none
+LEAST_SHARE = 1 / 5  # of the longer curve's range of quality
 ENOUGH_TRIALS = 20  # with fewer, noise says more about the run than about the curve
 
 
@@ -69,14 +69,14 @@ def gains(anchor: Measurements, test: Measurements, method: str) -> tuple[Gain, 
 
 def _refuse_scraps(anchor: Floats, test: Floats, metric: Metric) -> None:
     """Refuse curves of quality, cheapest point first, whose BD-rate would describe only a scrap of them."""
-    least = LEAST_OVERLAP_DB * metric.step
+    least = LEAST_RANGE_DB * metric.step
     for role, quality in ("anchor", anchor), ("test", test):
         if quality.max() - quality[0] < least:
             raise NotRisingError(f"the {role} curve rises by under {least:g} {metric.unit}")
-        if quality.argmax() < len(quality) // 2:
-            raise NotRisingError(f"the {role} curve peaks in the lower half of its rates")
+        if quality.max() - quality[-1] > least:
+            raise NotRisingError(f"the {role} curve falls again by over {least:g} {metric.unit}")
     shared = min(anchor.max(), test.max()) - max(anchor[0], test[0])
-    if shared < max(least, LEAST_SHARE * min(anchor.max() - anchor[0], test.max() - test[0])):
+    if shared < max(least, LEAST_SHARE * max(anchor.max() - anchor[0], test.max() - test[0])):
         raise NoOverlapError("the curves share too little of their range of quality")
 
 

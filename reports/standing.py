@@ -12,12 +12,12 @@ from reports.intervals import Estimate
 
 Contest = Comparison | Average
 
-MISSED = "missed a target; ranked at equal real rate, but its BD spans other rates"
+MISSED = "missed a target rate; its mean is read off the curve of rates really sent"
 
 
 @dataclass(frozen=True)
 class Standing:
-    """``delay_ms`` is the longest at any ranked rate, and ``bad_trials`` the mean share over those rates."""
+    """Over the ranked rates, ``delay_ms`` is the longest, ``bad_trials`` the mean, and ``missed`` any."""
 
     scheme: str
     rank: int | None
@@ -52,7 +52,7 @@ def _standing(contest: Contest, spec: str, rank: int | None) -> Standing:
         delay_ms=float(np.max([one.delay_ms(cell) for one, cell in cells]).round()),
         bad_trials=float(np.mean([one.bad_share(cell) for one, cell in cells])),
         premium=max(one.premium for one, _ in own),
-        missed=any(one.missed(cell) for one, _ in own for cell in one.cells),
+        missed=any(one.missed(cell) for one, cell in cells),
         bd_rate=contest.bd_rate.get(spec),
         bd_psnr=contest.bd_psnr.get(spec),
     )

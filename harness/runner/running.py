@@ -62,7 +62,7 @@ def _progress(cells: int, shown: bool) -> Iterator[Callable[[float], None]]:
         def advance(step: float) -> None:
             nonlocal logged
             bar.advance(task.id, step)
-            if shown and not live and (elapsed := task.elapsed or 0) > max(10, 3 * logged):
+            if shown and not live and (elapsed := task.elapsed or 0) > max(10, 4 * logged):
                 console.print(f"{task.percentage:.0f}% of {cells} cells, {elapsed:.0f} s", highlight=False)
                 logged = elapsed
 

@@ -42,7 +42,7 @@ def key(comparisons: list[Comparison], *, brief: bool = False) -> Paragraph:
             f"Delay is in ms. Bad: trials {BAD_TRIAL_DB} dB or more below loss-free.",
         ]
         if not all(gain.estimate for gain in deltas):
-            parts.append("No BD-rate (-) where curves barely rise or overlap.")
+            parts.append("No BD-rate (-) if curves fall or barely overlap.")
         return Paragraph(" ".join(parts))
     parts = [
         "The mean is quality at equal rate, averaged over the rates.",

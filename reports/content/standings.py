@@ -21,6 +21,7 @@ from reports.content.wording import (
 from reports.document import Noted, Row, Table
 from reports.gains import Gain
 from reports.intervals import Estimate
+from reports.ranking import quality_at_targets
 from reports.standing import MISSED, Contest, Standing, standings
 
 
@@ -48,7 +49,7 @@ def ranking_table(contest: Contest, manifest: Manifest, *, brief: bool = False) 
     if contest.bd_rate and not brief:
         difference = partial(signed_difference, digits=metric.digits)
         columns[_bd_quality(contest)] = lambda row: delta(row, row.bd_psnr, difference)
-    premiums = [f"{row.scheme} {share(row.premium)}" for row in rows if row.premium]
+    premiums = dict.fromkeys(share(row.premium) for row in rows if row.premium)
     if premiums and not brief:
         columns["Premium"] = lambda row: share(row.premium) if row.premium else ""
     lines = tuple(Row(tuple(cell(row) for cell in columns.values())) for row in rows)
@@ -56,8 +57,9 @@ def ranking_table(contest: Contest, manifest: Manifest, *, brief: bool = False) 
     notes = [f"{letter}: {note}" for note, letter in letters.items()]
     if any(row.missed for row in rows):
         notes.append(f"*: {MISSED}")
-    if premiums and brief:
-        notes.append(f"Bytes sent without loss, at most: {', '.join(premiums)}.")
+    for amount in premiums if brief else ():
+        favoured = (row.scheme for row in rows if share(row.premium) == amount)
+        notes.append(f"Up to {amount} sent without loss: {', '.join(favoured)}")
     if not brief:
         notes += _places_note(contest)
     if isinstance(contest, Average):
@@ -126,7 +128,13 @@ def _coverage_notes(comparison: Comparison) -> list[str]:
     ranking = comparison.ranking
     notes = []
     if ranking.scores and ranking.targets != comparison.targets:
-        notes.append(f"The mean covers only {rates(ranking.targets)}, which all ranked schemes reach.")
+        left_out = set(comparison.targets) - set(ranking.targets)
+        short = [
+            one.scheme
+            for one in comparison.schemes
+            if one.scheme in ranking.scores and left_out - quality_at_targets(one).keys()
+        ]
+        notes.append(f"The means leave out {rates(left_out)}, beyond the reach of {listing(short)}.")
     sent = [
         one.kbps(0) for one in comparison.schemes if one.scheme in ranking.scores and len(one.targets) == 1
     ]

@@ -3,7 +3,7 @@
 from reports.analysis import Comparison
 from reports.content.wording import listing
 from reports.document import Reference
-from reports.gains import LEAST_OVERLAP_DB
+from reports.gains import LEAST_RANGE_DB
 from reports.intervals import RESAMPLES
 from reports.measurements import ASSUMED_FALL_DB, BAD_TRIAL_DB
 
@@ -44,15 +44,15 @@ def statistical_methods(comparisons: list[Comparison]) -> list[str | Reference]:
             f"or the difference is under {resolution}; the tests are not corrected for their number. ",
         ]
     if any(each.bd_rate for each in comparisons):
+        metric = comparisons[0].ranking.metric
         anchors = dict.fromkeys(str(each.anchor) for each in comparisons if each.bd_rate)
         parts += [
             "BD-rate and BD-PSNR",
             BJONTEGAARD,
             f" against {listing(anchors)} use {_INTERPOLATIONS[comparisons[0].method]}, integrated exactly",
-            ". BD-rate uses the points that are better than every cheaper one, and is given only where both "
-            "curves rise into the upper half of their rates and share at least "
-            f"{LEAST_OVERLAP_DB * comparisons[0].ranking.metric.step:g} {comparisons[0].ranking.metric.unit} "
-            "and a third of the shorter one's range. ",
+            ". BD-rate uses the points that are better than every cheaper one. It is given only where both "
+            f"curves rise, end within {LEAST_RANGE_DB * metric.step:g} {metric.unit} of their best, and "
+            "share at least that much and a fifth of the longer one's range. ",
         ]
     if len({each.condition.sequence for each in comparisons}) > 1:
         parts.append("Averages over sequences are arithmetic means.")

@@ -7,6 +7,7 @@ import re
 
 from reports.analysis import Comparison, Manifest
 from reports.content.names import is_stand_in
+from reports.content.wording import kbps
 from reports.gains import Gain
 from reports.intervals import Estimate
 from reports.standing import MISSED, Standing, standings
@@ -15,7 +16,7 @@ RANKING = "ranking.csv"
 _COLUMNS = (
     *("sequence", "trace", "track", "deadline_ms", "scheme", "anchor", "rank", "trials", "metric"),
     *("mean", "low", "high", "delay_ms", "bad_trials", "bd_rate", "bd_rate_low", "bd_rate_high"),
-    *("bd_psnr", "bd_psnr_low", "bd_psnr_high", "premium_share", "stand_in", "notes"),
+    *("bd_psnr", "bd_psnr_low", "bd_psnr_high", "premium_share", "rates_kbps", "stand_in", "notes"),
 )
 
 
@@ -28,6 +29,7 @@ def to_csv(comparisons: list[Comparison], manifest: Manifest) -> str:
         shared = each.condition._asdict() | {
             "anchor": each.anchor if each.anchor in each.specs else None,
             "metric": each.ranking.metric.column,
+            "rates_kbps": " ".join(map(kbps, each.ranking.targets)),
             "stand_in": is_stand_in(each.condition.trace, manifest),
         }
         for standing in standings(each):

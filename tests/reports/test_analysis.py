@@ -102,9 +102,10 @@ def test_the_bad_outcome_is_measured_or_else_assumed_where_losses_vary(run):
     [
         ([31, 34, 37, 40], None),
         ([31, 34, 36, 35.9], None),
-        ([33, 34, 34.5, 34.6], None),
+        ([32, 34, 34.5, 34.6], None),
         ([30.5, 30.8, 31, 31.1], "rises by under 1 dB"),
-        ([30, 32, 31, 30], "peaks in the lower half"),
+        ([30, 33, 35, 33], "falls again"),
+        ([22, 26, 29, 32.5], None),
         ([22, 25, 28, 31.5], "share too little"),
     ],
 )

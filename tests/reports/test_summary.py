@@ -91,7 +91,7 @@ def test_a_lead_under_the_resolution_of_the_rate_search_is_a_tie(run, summary):
 
 def test_a_flat_anchor_gives_a_reason_and_a_ranking(run, summary):
     made = run({"sdc": {"gain": -9, "slope": 0, "noise": 0}, "a": {}, "b": {"gain": 1}})
-    assert "No BD-rate (-) where" in words(summary(*made))
+    assert "No BD-rate (-) if" in words(summary(*made))
     text = report(*made)
     assert text.count("undefined a") == 2
     assert "a: the anchor curve does not rise" in text
@@ -106,6 +106,8 @@ def test_a_flat_anchor_gives_a_reason_and_a_ranking(run, summary):
         ({"sdc": {}, "a": {"sent": {100: 104}}}, {"rates": [100]}, "sent 100.0 to 104.0 kbit/s"),
         ({"a": {}, "b": {}}, {}, "the anchor sdc has no results"),
         ({"sdc": {"sent": {100: 150}}}, {}, "* kbit/s sent 150"),
+        ({"sdc": {}, "a": {"sent": {100: 150}}}, {}, "leave out 100 kbit/s, beyond the reach of a."),
+        ({"sdc": {}, "a": {"sent": {800: 600}}}, {}, "*: missed a target rate"),
         ({"sdc": {"sent": {100: 150}}}, {"rates": [100]}, "Not ranked"),
         ({"sdc": {}, "a": {"gain": 2, "premium_share": 0.2}}, {}, "up to 20% of its bytes without loss"),
         ({"a": {"side_psnr": 28.0, "central_psnr": 35.0}}, {}, "side/central 28.0/35.0"),
@@ -134,7 +136,7 @@ def test_no_figure_is_cut(run, summary, width):
 def test_the_ranking_is_one_table_at_80_columns(run, summary):
     text = summary(*run({"sdc": {}, "protect-left-raptor": {"gain": 7, "premium_share": 0.2}}))
     assert "# Scheme Mean dB Delay Bad n BD-rate %" in words(text)
-    assert "without loss, at most: protect-left-raptor 20%" in words(text)
+    assert "Up to 20% sent without loss: protect-left-raptor" in words(text)
     assert text.count("\n1  protect-left-raptor  ") == 1
 
 
