@@ -53,8 +53,7 @@ def analyse(results: pd.DataFrame, manifest: Manifest, anchor: str | None, metho
     """Compare the schemes under each condition."""
     check_method(method)
     comparisons = []
-    columns = {track: entry.get("column", "psnr") for track, entry in manifest.get("tracks", {}).items()}
-    for condition, schemes in by_condition(results, columns).items():
+    for condition, schemes in by_condition(results, manifest).items():
         by_spec = {one.scheme: one for one in schemes}
         ranking = rank(schemes)
         chosen = _anchor(condition.track, list(by_spec), manifest, anchor)

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -42,6 +42,7 @@ class Measurements:
     targets: Floats
     columns: dict[str, Floats]
     metric: Metric
+    lossy: bool  # whether the trace loses packets at random
 
     @property
     def quality(self) -> Floats:
@@ -81,10 +82,11 @@ class Measurements:
         return draw_mean(self.columns[column][cell], bad, good, good if bounded else math.inf)
 
     def _has_luck(self, cell: int) -> bool:
-        """Whether losses vary from trial to trial, or could."""
-        return (
-            len(self.values("stress_psnr", cell)) > 0 or len(np.unique(self.values("packets_lost", cell))) > 1
-        )
+        """Whether losses vary from trial to trial, or would with more trials."""
+        outcomes = len(np.unique(self.values("packets_lost", cell)))
+        if "stress_psnr" not in self.columns and self.lossy:
+            return outcomes > 0
+        return outcomes > 1 or len(self.values("stress_psnr", cell)) > 0
 
     def percentile(self, cell: int, percent: float) -> float:
         """A percentile of the trials' quality, interpolated between the two nearest trials."""
@@ -130,15 +132,13 @@ class Measurements:
 
 
 def by_condition(
-    results: pd.DataFrame, ranked_by: Mapping[str, str] | None = None
+    results: pd.DataFrame, manifest: Mapping[str, Any] | None = None
 ) -> dict[Condition, list[Measurements]]:
-    """Split the results. Conditions and schemes keep the order of their first rows.
-
-    ``ranked_by`` names the column of each track that is not ranked by ``psnr``.
-    """
+    """Split the results. Conditions and schemes keep the order of their first rows."""
     if results.empty:
         return {}
     numbers = _numbers(results)
+    tracks, traces = ((manifest or {}).get(kind, {}) for kind in ("tracks", "traces"))
     names, values = list(numbers.columns), numbers.to_numpy(dtype=float, na_value=np.nan)
     rows: dict[Condition, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
     labels = (map(str, results[key].tolist()) for key in _KEYS[:4])
@@ -149,7 +149,8 @@ def by_condition(
     split: dict[Condition, list[Measurements]] = defaultdict(list)
     for condition, schemes in rows.items():
         everyone = np.concatenate(list(schemes.values()))
-        metric = Metric((ranked_by or {}).get(condition.track, "psnr"))
+        metric = Metric(tracks.get(condition.track, {}).get("column", "psnr"))
+        lossy = bool(traces.get(condition.trace, {}).get("loss_rate"))
         if metric.column not in names or not np.isfinite(values[everyone, names.index(metric.column)]).all():
             raise ReportError(f"The results have an empty or impossible {metric.column}. {_REMEDY}")
         targets, trials = np.unique(target[everyone]), np.unique(trial[everyone])
@@ -157,7 +158,7 @@ def by_condition(
             grid = np.full((len(names), len(targets), len(trials)), np.nan)
             grid[:, targets.searchsorted(target[own]), trials.searchsorted(trial[own])] = values[own].T
             columns = dict(zip(names, grid, strict=True))
-            split[condition].append(Measurements(scheme, targets, columns, metric))
+            split[condition].append(Measurements(scheme, targets, columns, metric, lossy))
     return dict(split)
 
 

@@ -91,7 +91,7 @@ def test_the_bad_outcome_is_measured_or_else_assumed_where_losses_vary(run):
 
     assert fall(results) == pytest.approx(fall(results.assign(stress_psnr=25.0)))
     assert fall(results.assign(stress_psnr=30.0)) == pytest.approx(fall(results) / 2)
-    assert fall(results) > 1
+    assert fall(results.assign(packets_lost=0)) == fall(results) > 1
     assert fall(results.assign(stress_psnr=np.nan)) == fall(results)
     assert fall(results.assign(stress_psnr=35.0, packets_lost=0)) == fall(results)
     assert fall(results.assign(stress_psnr=np.nan, packets_lost=3)) == 0
