@@ -29,7 +29,7 @@ def test_views_losses_bits_and_delay(run):
     columns = {"psnr_left": 31, "psnr_right": 29, "ssim_left": 0.9, "residual_loss": 0.0125}
     columns |= {"packets_sent": 50, "packets_lost": 2, "structure_delay_ms": 120}
     columns |= {"video_kbps": 140, "redundancy_kbps": 50, "header_kbps": 10, "fec_delay_ms": None}
-    made = run({"sdc": columns}, rates=[200])
+    made = run({"sdc": columns | {"stress_psnr": None}}, rates=[200])
     shown = first_row(*blocks(*made, Table, "views")) | first_row(*blocks(*made, Table, "costs"))
     expected = {"Left dB": "31.00±0.00", "Right dB": "29.00±0.00", "Left SSIM": "0.900", "Lost %": "4.0"}
     expected |= {"Residual %": "1.25", "Video %": "70.0", "Redundancy %": "25.0", "Headers %": "5.0"}
