@@ -13,6 +13,7 @@ from .codec.partition import merge_slice as merge_slice
 from .codec.partition import split_slice as split_slice
 from .codec.structure import Step as Step
 from .codec.structure import prediction_structure as prediction_structure
+from .codec.structure import step_times as step_times
 from .codec.video import CodedVideo as CodedVideo
 from .codec.video import decode_video as decode_video
 from .codec.video import encode_video as encode_video
@@ -22,10 +23,12 @@ from .errors import InputError as InputError
 from .errors import Skip as Skip
 from .plugins.channel import Channel as Channel
 from .plugins.channel import ChannelInfo as ChannelInfo
+from .plugins.ends import Port as Port
 from .plugins.hooks import hookimpl as hookimpl
 from .plugins.job import Job as Job
 from .plugins.job import Received as Received
 from .plugins.loss_model import GilbertElliott as GilbertElliott
+from .plugins.parameters import Duration as Duration
 from .plugins.parameters import Probability as Probability
 from .plugins.parameters import param as param
 from .plugins.parity import parity_for as parity_for
@@ -39,6 +42,7 @@ from .transport.packets import MAX_PAYLOAD_BYTES as MAX_PAYLOAD_BYTES
 from .transport.packets import Packet as Packet
 from .transport.packets import Recovered as Recovered
 from .transport.packets import Transmission as Transmission
+from .transport.route import Timing as Timing
 from .transport.varint import pack_varint as pack_varint
 from .transport.varint import split_varint as split_varint
 from .video.clip import Clip as Clip

@@ -32,6 +32,8 @@ def run(
     header_bytes: int = 40,
     paths: Literal["independent", "shared"] = "independent",
     switch_period: int | None = None,
+    deadline: str | Sequence[str] = (),
+    rtt: str = "60ms",
     plugin: _Spec | Sequence[_Spec] = (),
     jobs: int | None = None,
     scheduler: str | None = None,

@@ -7,6 +7,7 @@ from harness.errors import InputError
 
 # Only a colon that opens a pair separates, so that C:\clips and 12:30.pcap stay whole.
 _SEPARATOR = re.compile(r":(?=[A-Za-z_][\w-]*=)")
+_TIME = re.compile(r"(\d{1,9}(?:\.\d*)?|\.\d+) ?(ms|s)", re.ASCII | re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -36,3 +37,10 @@ def parse_spec(text: str) -> Spec:
             raise InputError(f"'{text}' gives no value for {key}. Write {key}=VALUE.")
         options[key] = value
     return Spec(text, target, options)
+
+
+def milliseconds(text: str) -> float:
+    """A time with its unit. The ValueError for anything else continues a sentence that quotes it."""
+    if not (match := _TIME.fullmatch(text.strip())):
+        raise ValueError("is no time with a unit. Write it as 150ms or 0.15s")
+    return round(float(match[1]) * (1 if match[2].lower() == "ms" else 1000), 3)

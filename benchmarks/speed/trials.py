@@ -14,10 +14,9 @@ from figures import Figure
 from harness import decode_video, encode_video
 from harness.experiment.options import Experiment
 from harness.experiment.planning import Plan, make_plan
-from harness.trial.accounting import Account
 from harness.trial.cell import Cell
 from harness.trial.network import Network
-from harness.trial.receiving import forget_receiver, play_trials
+from harness.trial.playing import forget_player, play_trials
 from harness.trial.sending import send
 from schemes.anchors import Sdc
 
@@ -61,15 +60,15 @@ class Script:
 def trial_seconds(plan: Plan, cell: Cell) -> float:
     """A whole trial: drawing losses, recovering, scoring, and its share of the loss-free decoding."""
     sent = send(cell)
-    network, account = Network(cell, sent, plan.links[cell.trace], shared=False), Account(cell, sent)
+    network = Network(cell, sent, plan.links[cell.trace], shared=False)
     play_trials(cell, sent, [network.trial(TRIALS + n) for n in range(3)])  # loads the compiled code
-    forget_receiver()
+    forget_player()
 
     def play() -> None:
         deliveries = [network.trial(n) for n in range(TRIALS)]
         play_trials(cell, sent, deliveries)
         for delivery in deliveries:
-            account.losses(delivery)
+            network.columns(delivery)
 
     return seconds(play) / TRIALS
 

@@ -34,6 +34,11 @@ def run(
     switch_period: Annotated[
         int | None, option("N", "Frames between a viewer's switches.", "30, or a third of the clip")
     ] = None,
+    deadline: Annotated[
+        list[str] | None,
+        option("TIME,TIME", "From a frame's capture until it is shown, such as 200ms.", "none"),
+    ] = None,
+    rtt: Annotated[str | None, option("TIME", "The round trip, under a deadline.", "60ms")] = None,
     anchor: Annotated[
         str | None, option("NAME", "The scheme that BD is measured against.", "the track's")
     ] = None,

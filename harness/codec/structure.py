@@ -25,6 +25,10 @@ class Step:
         return self.component, self.frame
 
     @property
+    def references(self) -> tuple[PictureId, ...]:
+        return (*self.past, self.future) if self.future else self.past
+
+    @property
     def kind(self) -> Kind:
         """``"I"``, ``"P"`` or ``"B"``."""
         return "B" if self.future else "P" if self.past else "I"
@@ -96,3 +100,18 @@ def structure_delay(structure: Sequence[Step]) -> int:
     """The most frames by which a picture must wait for a later one that is coded before it."""
     latest = itertools.accumulate((step.frame for step in structure), max)
     return max((newest - step.frame for newest, step in zip(latest, structure, strict=True)), default=0)
+
+
+def step_times(structure: Sequence[Step]) -> list[tuple[int, int]]:
+    """For each step, the last frame that it depends on and the first frame that depends on it.
+
+    These are ``ready`` and ``needed`` of its packets.
+    """
+    ready: dict[PictureId, int] = {}
+    for step in structure:
+        ready[step.id] = max([step.frame, *(ready[key] for key in step.references)])
+    needed = {step.id: step.frame for step in structure}
+    for step in reversed(structure):
+        for key in step.references:
+            needed[key] = min(needed[key], needed[step.id])
+    return [(ready[step.id], needed[step.id]) for step in structure]

@@ -8,7 +8,7 @@ from typing import TypeVar
 from harness.codec.concealment import Concealment, conceal_temporally
 from harness.codec.decoder import decode_picture
 from harness.codec.encoder import encode_chain, encode_picture
-from harness.codec.structure import PictureId, Step, structure_delay
+from harness.codec.structure import PictureId, Step, step_times, structure_delay
 from harness.codec.syntax import MAX_QP
 from harness.transport.packets import Packet, Recovered
 from harness.transport.varint import pack_varint, split_varint
@@ -42,8 +42,12 @@ class CodedVideo:
         return [pack_varint(step) + data for step in steps for data in self.slices[step]]
 
     def packets(self) -> list[Packet]:
-        """One packet for each payload."""
-        return [Packet(payload) for payload in self.payloads()]
+        """One packet for each payload, which says when it is ready and needed."""
+        return [
+            Packet(payload, ready=ready, needed=needed)
+            for index, (ready, needed) in enumerate(step_times(self.structure))
+            for payload in self.payloads(index)
+        ]
 
 
 def picture_qp(qp: float, index: int, count: int, offset: int = 0) -> int:

@@ -13,8 +13,10 @@ from harness.runner.pool import Pool
 from harness.tracks import TRACKS
 from harness.trial.accounting import RATE_TOLERANCE
 from harness.trial.cell import Cell
-from harness.trial.network import Delivery, Network
-from harness.trial.receiving import Receiver, play_trials
+from harness.trial.delivery import Delivery
+from harness.trial.network import Network
+from harness.trial.playing import play_trials
+from harness.trial.receiving import Receiver
 from harness.trial.sending import Sent, send, send_and_keep
 from harness.video.picture import Picture
 
@@ -122,6 +124,6 @@ def _shown(cell: Cell, sent: Sent, deliveries: Sequence[Delivery]) -> list[bytes
     """The hash of every picture of some trials, with no loss-free decoding before them."""
     receiver, keys = Receiver(cell, sent), []
     for delivery in deliveries:
-        pictures = receiver.recover(delivery.offered & ~delivery.lost, delivery.viewer).pictures
+        pictures = receiver.recover(delivery.arrived, delivery.viewer).pictures
         keys += [picture.key for name in TRACKS[cell.scheme.track].components for picture in pictures[name]]
     return keys

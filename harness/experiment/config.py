@@ -19,7 +19,8 @@ _MAX_BYTES = 1 << 20
 _FIELDS = tuple(field.name for field in dataclasses.fields(Experiment))
 _KEYS = (*_FIELDS, "out", "jobs", "scheduler", "format")
 _SINGULAR = {key.removesuffix("s"): key for key in ("schemes", "traces", "sequences", "plugins", "rates")}
-_TEXTS = ("paths", "anchor", "out", "scheduler")
+_SINGULAR["deadlines"] = "deadline"
+_TEXTS = ("rtt", "paths", "anchor", "out", "scheduler")
 _TRACE_PATH_OPTIONS = ("source", "file")
 _BACKSLASHES = "Write a Windows path with forward slashes, or in single quotes: 'clips\\left.y4m'."
 

@@ -29,6 +29,8 @@ class Results:
 def identity(manifest: dict[str, Any]) -> str:
     """A hash of an experiment and its inputs. A plugin's code and the anchor are no part of it."""
     choices = {key: value for key, value in manifest["experiment"].items() if key != "anchor"}
+    if not choices.get("deadline"):  # the round trip then changes nothing, and format 1 has neither
+        choices = {key: value for key, value in choices.items() if key not in ("deadline", "rtt")}
     inputs = [entry["digest"] for kind in ("sequences", "traces") for entry in manifest[kind].values()]
     return cache.key_of(json.dumps(choices, sort_keys=True), inputs)
 

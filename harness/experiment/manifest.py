@@ -45,6 +45,7 @@ def manifest_of(plan: Plan, outcomes: Sequence[Outcome] = ()) -> dict[str, Any]:
             scheme.spec: {
                 "name": scheme.name,
                 "track": scheme.track,
+                "feedback": scheme.feedback,
                 "summary": summary_of(plugins[scheme.name]),
                 "citation": citation_of(plugins[scheme.name]),
                 "parameters": scheme.parameters,

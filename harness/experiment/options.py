@@ -10,9 +10,11 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from harness.errors import InputError
+from harness.spec import milliseconds
 
 MAX_TRIALS = 100_000
 MAX_KBPS = 10_000_000
+MAX_TIME_MS = 600_000
 _FLAGS = {"traces": "trace", "sequences": "sequence", "plugins": "plugin"}
 _RANGES = {
     "trials": (1, MAX_TRIALS),
@@ -42,6 +44,8 @@ class Experiment:
     paths: Literal["independent", "shared"] = "independent"
     switch_period: int | None = None
     anchor: str | None = None
+    deadline: tuple[str, ...] = ()
+    rtt: str = "60ms"
 
     def __post_init__(self) -> None:
         for name in ("schemes", "traces", "sequences"):
@@ -56,6 +60,12 @@ class Experiment:
         if self.paths not in ("independent", "shared"):
             raise InputError(f"paths must be independent or shared, not {self.paths!r}.")
         _ = self.dimensions
+        for deadline in self.deadlines_ms:
+            if deadline is not None and deadline < self.rtt_ms / 2:
+                raise InputError(
+                    f"no packet can meet a deadline of {deadline:g} ms: the way there takes "
+                    f"{self.rtt_ms / 2:g} ms, half the round trip. Raise --deadline, or lower --rtt."
+                )
 
     @classmethod
     def of(cls, **options: Any) -> "Experiment":
@@ -72,6 +82,13 @@ class Experiment:
             given["rates"] = tuple(
                 sorted({_rate(rate) for rate in _split(map(str, _listed(given["rates"])))})
             )
+        if "deadline" in given:
+            times = {_time("deadline", text) for text in _split(map(str, _listed(given["deadline"])))}
+            if not times and _listed(given["deadline"]):
+                raise InputError("the deadline is empty. Write it as 150ms, or leave it out.")
+            given["deadline"] = tuple(f"{time:.10g}ms" for time in sorted(times))
+        if "rtt" in given:
+            given["rtt"] = f"{_time('rtt', str(given['rtt'])):.10g}ms"
         if isinstance(given.get("size"), tuple | list):
             given["size"] = "x".join(map(str, given["size"]))
         return cls(**given)
@@ -84,6 +101,15 @@ class Experiment:
         if not (match := re.fullmatch(r"([0-9]{1,9})[xX×]([0-9]{1,9})", str(self.size).strip())):
             raise InputError(f"the size {self.size!r} is not WIDTHxHEIGHT. Write it as 320x240.")
         return int(match[1]), int(match[2])
+
+    @property
+    def deadlines_ms(self) -> list[float | None]:
+        """Each deadline, or None alone if there is none."""
+        return [_time("deadline", text) for text in self.deadline] or [None]
+
+    @property
+    def rtt_ms(self) -> float:
+        return _time("rtt", self.rtt)
 
     def command(self) -> str:
         """The command line that runs this experiment."""
@@ -110,6 +136,16 @@ def _split(texts: Iterable[str]) -> list[str]:
 def _inert(path: str) -> str:
     """The same path, written so that no spreadsheet takes it for a formula, nor a program for a flag."""
     return f"./{path}" if path.startswith(("=", "+", "-", "@")) else path
+
+
+def _time(name: str, text: str) -> float:
+    try:
+        time = milliseconds(text)
+    except ValueError as error:
+        raise InputError(f"the {name} '{text}' {error}.") from None
+    if time > MAX_TIME_MS:
+        raise InputError(f"the {name} {text} is beyond the limit of {MAX_TIME_MS // 1000} s.")
+    return int(time) if time.is_integer() else time
 
 
 def _rate(text: str) -> float:

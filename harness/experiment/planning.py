@@ -11,6 +11,7 @@ from harness.errors import InputError, Skip, suggest
 from harness.experiment.options import Experiment
 from harness.plugins.configured import ConfiguredScheme, Link
 from harness.plugins.registry import Registry
+from harness.plugins.validation import has_feedback
 from harness.spec import parse_spec
 from harness.storage.fingerprint import cached
 from harness.tracks import TRACKS, default_switch_period, source_of
@@ -51,7 +52,11 @@ class Plan:
 
 def remark(reason: str, **labels: Any) -> dict[str, Any]:
     """An entry of the manifest's skips or failures."""
-    return dict.fromkeys(("sequence", "scheme", "trace", "target_kbps")) | labels | {"reason": reason}
+    return (
+        dict.fromkeys(("sequence", "scheme", "trace", "deadline_ms", "target_kbps"))
+        | labels
+        | {"reason": reason}
+    )
 
 
 def make_plan(experiment: Experiment) -> Plan:
@@ -73,7 +78,11 @@ def make_plan(experiment: Experiment) -> Plan:
 
 
 def _choose_schemes(experiment: Experiment, registry: Registry) -> list[ConfiguredScheme]:
-    everything = registry.scheme_names()
+    everything = [
+        name
+        for name in registry.scheme_names()
+        if experiment.deadline or not has_feedback(registry.schemes[name])
+    ]
     specs = [name for spec in experiment.schemes for name in (everything if spec == "all" else [spec])]
     schemes = [
         registry.scheme(spec)
@@ -94,6 +103,8 @@ def _add_cells(plan: Plan, footage: Footage) -> None:
     ladders: dict[str, Ladder] = {}
     for scheme in plan.schemes:
         try:
+            if scheme.feedback and not experiment.deadline:
+                raise Skip("it runs against a clock, so it needs a --deadline")
             if scheme.track not in ladders:
                 ladders[scheme.track] = ladder_of(scheme.track, footage)
         except Skip as skip:
@@ -106,14 +117,19 @@ def _add_cells(plan: Plan, footage: Footage) -> None:
                 footage=footage,
                 scheme=scheme,
                 trace=trace,
-                channel=link.info.model,
+                info=link.info,
+                timed=link.timed,
+                deadline_ms=deadline,
+                rtt_ms=experiment.rtt_ms,
                 target_kbps=rate,
                 header_bytes=experiment.header_bytes,
                 seed=experiment.seed,
                 switch_period=plan.switch_period(footage),
                 ladder=ladder,
             )
-            for (trace, link), rate in itertools.product(plan.links.items(), rates[scheme.track])
+            for (trace, link), deadline, rate in itertools.product(
+                plan.links.items(), experiment.deadlines_ms, rates[scheme.track]
+            )
         ]
 
 

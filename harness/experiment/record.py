@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from harness.experiment.tables import CELL, LABELS
+from harness.experiment.tables import CELL, LABELS, cell_key, row_keys
 
 Floats = NDArray[np.float64]
 
@@ -25,14 +25,14 @@ def record_of(table: pd.DataFrame, cells: Sequence[dict[str, Any]]) -> dict[str,
     """The manifest's ``rows``: for each of its ``cells``, the number of trials and the sums."""
     columns = [name for name in table.columns if name not in (*LABELS, *CELL, "trial")]
     values, groups = _numbers(table, ["trial", *columns]), _groups(table)
-    own = [values[groups[_key(cell)]] for cell in cells]
+    own = [values[groups[cell_key(cell)]] for cell in cells]
     sums = [" ".join(f"{total:.{_MOST_DIGITS}g}" for total in _sums(rows)) for rows in own]
     return {"columns": columns, "trials": [len(rows) for rows in own], "sums": sums}
 
 
 def changes(table: pd.DataFrame, manifest: dict[str, Any]) -> list[str]:
     """How the table departs from the run, a phrase for each kind of change."""
-    if not {*LABELS, *CELL, "trial"} <= set(table):
+    if not {*LABELS, "target_kbps", "trial"} <= set(table):
         return []  # nothing can be made of such a table, as its reader will say
     cells = manifest["cells"]
     # Format 1 has no record, but says which rows there were.
@@ -44,8 +44,8 @@ def changes(table: pd.DataFrame, manifest: dict[str, Any]) -> list[str]:
     values, groups = _numbers(table, ["trial", *record["columns"]]), _groups(table)
     tracks, found = table["track"].to_numpy(), defaultdict(list)
     for cell, trials, sums in zip(cells, record["trials"], record["sums"], strict=True):
-        own = groups.pop(_key(cell), [])
-        rows, name = values[own], _name(_key(cell), manifest)
+        own = groups.pop(cell_key(cell), [])
+        rows, name = values[own], _name(cell_key(cell), manifest)
         kept = int(np.isin(np.arange(trials), rows[:, 0]).sum())
         if kept < trials:
             found["rows were removed from"].append(f"{name} ({trials - kept} of {trials})")
@@ -64,13 +64,9 @@ def changes(table: pd.DataFrame, manifest: dict[str, Any]) -> list[str]:
     return [f"{change} {_some(places, '; ')}" for change, places in found.items()]
 
 
-def _key(cell: dict[str, Any]) -> tuple[Any, ...]:
-    return tuple(cell[name] for name in CELL)
-
-
 def _groups(table: pd.DataFrame) -> dict[tuple[Any, ...], list[int]]:
     groups = defaultdict(list)
-    for row, key in enumerate(table[CELL].itertuples(index=False, name=None)):
+    for row, key in enumerate(row_keys(table)):
         groups[key].append(row)
     return groups
 
@@ -110,9 +106,10 @@ def _rounding(values: Floats) -> Floats:
 
 
 def _name(key: tuple[Any, ...], manifest: dict[str, Any]) -> str:
-    sequence, scheme, trace, rate = key
+    sequence, scheme, trace, deadline, rate = key
     inputs = (("sequences", sequence), ("traces", trace))
     where = ", ".join(spec for kind, spec in inputs if list(manifest[kind]) != [spec])
+    scheme = scheme if deadline is None else f"{scheme} within {deadline} ms"
     return f"{scheme} at {rate if isinstance(rate, str) else f'{rate:g}'} kbit/s{where and f' on {where}'}"
 
 

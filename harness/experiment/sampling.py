@@ -13,6 +13,7 @@ import numpy as np
 STEPS = (20, 40, 80, 160, 320)
 _MARGIN_DB = 0.3
 _MOST_DAMAGE = 25  # only damaged frames are decoded again, so this is the cost in whole decodings of the clip
+_RECODING = 8  # what a frame that feedback makes the sender code again costs, in damaged frames
 
 RULE = (
     f"Each scheme had {STEPS[0]} trials at each rate, doubled up to {STEPS[-1]} while its mean was less "
@@ -28,6 +29,8 @@ def trials_needed(cells: Sequence[Sequence[Mapping[str, Any]]], column: str) -> 
         return np.array([[row[name] for row in rows] for rows in cells], float).mean(axis=0)
 
     quality, damage = by_trial(column), 1 - by_trial("correct_frames").mean()
+    if "recoded_frames" in cells[0][0]:
+        damage += _RECODING * by_trial("recoded_frames").mean()
     drop = quality.mean() - np.fmin(quality.min(), by_trial(f"stress_{column}")[0])
 
     def margin(trials: int) -> float:

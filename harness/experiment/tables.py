@@ -5,7 +5,7 @@ import contextlib
 import io
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ import pandas as pd
 
 from harness.errors import InputError
 
-CELL = ["sequence", "scheme", "trace", "target_kbps"]
+CELL = ["sequence", "scheme", "trace", "deadline_ms", "target_kbps"]
 LABELS = ("sequence", "track", "scheme", "trace")
 _CODE_PAGES = [*(f"cp{n}" for n in (*range(1250, 1259), 437, 850, 874, 932, 936, 949, 950)), "mac-roman"]
 # Spreadsheets write truth values in the user's language.
@@ -31,9 +31,20 @@ def read_table(path: Path, manifest: dict[str, Any]) -> pd.DataFrame:
         if table[name].dtype.kind == "O" and len(table):
             table[name] = _values(table[name])
     try:
-        return _as_listed(table, [tuple(cell[key] for key in CELL) for cell in manifest["cells"]])
+        return _as_listed(table, list(map(cell_key, manifest["cells"])))
     except (KeyError, TypeError, AttributeError):  # whoever needs the damaged part says so
         return table
+
+
+def cell_key(cell: Mapping[str, Any]) -> tuple[Any, ...]:
+    """What names an entry of the manifest's cells. Format 1 has no deadlines."""
+    return tuple(cell.get(name) if name == "deadline_ms" else cell[name] for name in CELL)
+
+
+def row_keys(table: pd.DataFrame) -> list[tuple[Any, ...]]:
+    """The `cell_key` of each row."""
+    cells = table.reindex(columns=CELL).astype(object)
+    return list(cells.where(cells.notna(), None).itertuples(index=False, name=None))
 
 
 def _decode(data: bytes) -> str:
@@ -92,7 +103,7 @@ def _spellings(names: Iterable[str]) -> dict[str, str]:
 def _as_listed(table: pd.DataFrame, cells: list[tuple[Any, ...]]) -> pd.DataFrame:
     if table.empty or not cells:
         return table
-    *names, rates = map(set, zip(*cells, strict=True))
+    *names, _, rates = map(set, zip(*cells, strict=True))
     for column, listed in zip(CELL, names, strict=False):
         spellings = _spellings(listed)
         table[column] = table[column].map({name: spellings.get(name, name) for name in set(table[column])})
@@ -102,5 +113,5 @@ def _as_listed(table: pd.DataFrame, cells: list[tuple[Any, ...]]) -> pd.DataFram
             table["target_kbps"] = table["target_kbps"].astype(float).replace(found, nearest)
     places = {cell: place for place, cell in enumerate(cells)}
     order = table.filter(["trial", "frame"])
-    order.insert(0, "cell", [places.get(cell, len(cells)) for cell in table[CELL].itertuples(index=False)])
+    order.insert(0, "cell", [places.get(cell, len(cells)) for cell in row_keys(table)])
     return table.loc[order.sort_values(list(order.columns)).index].reset_index(drop=True)

@@ -18,6 +18,9 @@ class ChannelInfo:
         digest: The SHA-256 of the losses, where the channel replays a trace.
         packets: The length of that trace.
         warnings: What whoever reads the results must know, such as a guessed polarity.
+        burst: The mean seconds of the model's bad state, where that lasts a time and not a number of packets.
+        capacity_kbps: The mean rate of its bottleneck, if it has one.
+        jitter: The seconds beyond half the round trip that a sender should allow a packet.
     """
 
     model: GilbertElliott
@@ -26,6 +29,9 @@ class ChannelInfo:
     digest: str | None = None
     packets: int | None = None
     warnings: tuple[str, ...] = ()
+    burst: float | None = None
+    capacity_kbps: float | None = None
+    jitter: float = 0.0
 
 
 class Channel(Configurable):

@@ -13,8 +13,10 @@ from harness.errors import InputError
 from harness.plugins.channel import Channel, ChannelInfo
 from harness.plugins.loading import Address, explain, hooks_of
 from harness.plugins.scheme import Citation, Scheme
+from harness.plugins.validation import has_feedback
 from harness.spec import Spec
 from harness.storage.fingerprint import code_digest
+from harness.transport.route import Course, Timing
 
 
 @dataclass(frozen=True)
@@ -27,16 +29,25 @@ class ConfiguredScheme:
     parameters: dict[str, Any]
     code: str
     address: Address
+    feedback: bool
 
     @classmethod
     def of(cls, spec: Spec, plugin: type[Scheme]) -> "ConfiguredScheme":
         parameters = dataclasses.asdict(plugin.from_options(spec.options))
         code = code_digest(plugin.__module__)
-        return cls(spec.text, plugin.name, plugin.track, parameters, code, Address.of(plugin))
+        return cls(
+            spec.text, plugin.name, plugin.track, parameters, code, Address.of(plugin), has_feedback(plugin)
+        )
 
     def hooks(self) -> pluggy.HookRelay:
         """The hooks of a new instance."""
         return hooks_of(self.address.load()(**self.parameters))
+
+    @property
+    def takes_qp(self) -> bool:
+        """Whether the scheme leaves the search for its QP to the harness."""
+        hook = self.hooks().sender if self.feedback else self.hooks().encode
+        return "qp" in hook.get_hookimpls()[0].argnames
 
     @property
     def identity(self) -> tuple[Any, ...]:
@@ -57,7 +68,7 @@ def citation_of(plugin: type[Scheme]) -> dict[str, Any] | None:
 
 
 class Link:
-    """A configured channel."""
+    """A configured channel. It is ``timed`` if its losses depend on when packets are sent."""
 
     def __init__(self, spec: str, channel: Channel) -> None:
         self.spec, self.channel = spec, channel
@@ -65,6 +76,10 @@ class Link:
         self.info: ChannelInfo = self._call("describe")
         if not isinstance(self.info, ChannelInfo):
             raise InputError(f"the channel {channel.name}: describe must return a ChannelInfo")
+        self.has_timing = bool(self._hooks.timing.get_hookimpls())
+        sample = self.course(0, 0, 0, 1, 1.0).timing if self.has_timing else Timing()
+        self.timed = sample.outages is not None or sample.chances_ms is not None
+        self.has_timing = self.timed or sample.delays is not None
 
     def losses(self, seed: int, trial: int, path: int, count: int) -> NDArray[np.bool_]:
         """True for each of the first ``count`` packets on a path that is lost."""
@@ -73,6 +88,19 @@ class Link:
         if lost.shape != (count,) or (count and lost.dtype.kind != "b" and not np.isin(lost, (0, 1)).all()):
             raise InputError(f"the channel {self.channel.name}: losses must return {count} booleans")
         return lost.astype(np.bool_, copy=False)
+
+    def course(self, seed: int, trial: int, path: int, count: int, seconds: float) -> Course:
+        """The losses of a path together with its timing."""
+        lost = self.losses(seed, trial, path, count)
+        if not self.has_timing:
+            return Course(lost)
+        rng = np.random.default_rng([seed, trial, path, *b"timing"])
+        timing = self._call(
+            "timing", trial=trial, path=path, count=count, seconds=seconds, seed=seed, rng=rng
+        )
+        if not isinstance(timing, Timing | None):
+            raise InputError(f"the channel {self.channel.name}: timing must return a Timing")
+        return Course(lost, timing or Timing())
 
     def caveats(self, seed: int, trials: int, paths: int, count: int) -> list[str]:
         """The channel's warnings about a run of this size."""

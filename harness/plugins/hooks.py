@@ -11,8 +11,10 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     from harness.plugins.channel import ChannelInfo
+    from harness.plugins.ends import Port, Receiver, Sender
     from harness.plugins.job import Job, Received
     from harness.transport.packets import Recovered, Transmission
+    from harness.transport.route import Timing
 
 PROJECT = "stereobench"
 hookimpl = pluggy.HookimplMarker(PROJECT)
@@ -20,7 +22,7 @@ _hookspec = pluggy.HookspecMarker(PROJECT)
 
 
 class SchemeHooks:
-    """What a scheme implements."""
+    """What a scheme implements: the first three hooks or, if it has feedback, the last two."""
 
     @_hookspec(firstresult=True)
     def encode(self, job: Job, qp: float) -> Any:
@@ -39,9 +41,20 @@ class SchemeHooks:
     def recover(self, received: Received) -> Recovered | None:
         """Make every frame from what arrived. Runs on a fresh instance, perhaps on another machine."""
 
+    @_hookspec(firstresult=True)
+    def sender(self, job: Job, port: Port, qp: float) -> Sender | None:
+        """A new sender for one trial. ``job.source`` is empty: frames come as they are captured.
+
+        If the implementation takes ``qp``, the harness finds the one at which the mean trial meets the rate.
+        """
+
+    @_hookspec(firstresult=True)
+    def receiver(self, port: Port) -> Receiver | None:
+        """A new receiver for one trial."""
+
 
 class ChannelHooks:
-    """What a channel implements. ``caveats`` is optional."""
+    """What a channel implements. ``timing`` and ``caveats`` are optional."""
 
     @_hookspec(firstresult=True)
     def losses(
@@ -51,6 +64,15 @@ class ChannelHooks:
 
         ``rng`` is seeded from ``seed``, ``trial`` and ``path``. Asking for more packets must extend the
         answer and never change it, or two schemes would not meet the same losses.
+        """
+
+    @_hookspec(firstresult=True)
+    def timing(
+        self, trial: int, path: int, count: int, seconds: float, seed: int, rng: np.random.Generator
+    ) -> Timing | None:
+        """What the channel does beyond ``losses``, to ``count`` packets in a trial of ``seconds``.
+
+        Asking for more of either must extend the answer and never change it.
         """
 
     @_hookspec(firstresult=True)

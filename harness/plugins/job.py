@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from harness.codec.rate import Ladder, search_qp
 from harness.codec.syntax import parameter_sets
-from harness.plugins.loss_model import GilbertElliott
+from harness.plugins.loss_model import GilbertElliott, spaced
 from harness.transport.packets import Transmission
 from harness.video.clip import Clip
 from harness.video.picture import Picture
@@ -23,6 +23,10 @@ class Job:
         target_kbps: The rate to meet, every byte counted.
         header_bytes: What each packet costs beyond its payload.
         seed: For a scheme that makes random choices.
+        deadline: The seconds from a frame's capture until it is shown, or None if the viewer waits for ever.
+        rtt: The round trip in seconds.
+        max_delay: With a deadline, the most frames by which a packet's ``ready`` may exceed its ``needed``.
+        burst: The mean seconds of a bad state, on a channel whose bursts last a time; see `channel_for`.
     """
 
     clip: Clip
@@ -31,12 +35,20 @@ class Job:
     target_kbps: float
     header_bytes: int
     seed: int
+    deadline: float | None = None
+    rtt: float = 0.06
+    max_delay: int | None = None
+    burst: float | None = None
     _ladder: Ladder = field(repr=False)
 
     @property
     def budget(self) -> float:
         """The bytes that the target rate allows for the whole clip."""
         return self.target_kbps * 125 * self.clip.seconds
+
+    def channel_for(self, packets: float) -> GilbertElliott:
+        """`channel` as so many packets meet it, evenly spread over the clip. It differs only with `burst`."""
+        return spaced(self.channel, self.burst, self.clip.seconds / max(1, packets))
 
     @functools.cached_property
     def _session_bytes(self) -> int:

@@ -1,6 +1,7 @@
 """The model by which a channel describes itself to the schemes that adapt to it."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -83,3 +84,12 @@ class GilbertElliott:
         chain = float(self.p), float(self.r), float(self.good), float(self.bad)
         done = block_failures(chain, sources, np.zeros((0, 2)) if failure is None else failure, table, out)
         return out[:done, 0], out[:done, 1] / sources
+
+
+def spaced(model: GilbertElliott, burst: float | None, spacing: float) -> GilbertElliott:
+    """The chain met by packets ``spacing`` seconds apart, if the bad state lasts ``burst`` seconds."""
+    share = model.bad_share
+    if burst is None or not 0 < share < 1:
+        return model
+    forgetting = -math.expm1(-spacing / (burst * (1 - share)))
+    return replace(model, p=share * forgetting, r=(1 - share) * forgetting)

@@ -9,11 +9,15 @@ from decimal import Decimal, InvalidOperation
 from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar, dataclass_transform
 
 from harness.errors import InputError, suggest
+from harness.spec import milliseconds
 
 T = TypeVar("T")
 
 Probability = Annotated[float, "probability"]
 """A parameter written as ``0.03`` or ``3%``. A bare ``3`` is refused as ambiguous."""
+
+Duration = Annotated[float, "duration"]
+"""A parameter in seconds, written with a unit: ``80ms`` or ``0.08s``."""
 
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
@@ -80,13 +84,17 @@ def _without_none(hint: Any) -> Any:
 def _type_name(hint: Any) -> str:
     if typing.get_origin(hint) is Literal:
         return "|".join(map(str, typing.get_args(hint)))
-    return "probability" if hint == Probability else str(getattr(hint, "__name__", hint))
+    return (
+        str(hint.__metadata__[0]) if hint in (Probability, Duration) else str(getattr(hint, "__name__", hint))
+    )
 
 
 def _convert(text: str, hint: Any) -> Any:
     hint = _without_none(hint)
     if hint == Probability:
         return _probability(text)
+    if hint == Duration:
+        return milliseconds(text) / 1000
     if hint is bool or typing.get_origin(hint) is Literal:
         choices = _TRUTH if hint is bool else {str(value).lower(): value for value in typing.get_args(hint)}
         if text.lower() not in choices:
@@ -101,7 +109,7 @@ def _convert(text: str, hint: Any) -> Any:
         return float(_number(text))
     if hint is str:
         return text
-    raise ValueError("cannot be set: parameters are int, float, bool, str, Literal or Probability")
+    raise ValueError("cannot be set: parameters are int, float, bool, str, Literal, Probability or Duration")
 
 
 def _number(text: str) -> Decimal:

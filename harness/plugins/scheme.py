@@ -19,8 +19,9 @@ class Citation:
 class Scheme(Configurable):
     """The base of schemes: set ``name``, annotate parameters, implement the three hooks.
 
-    The hooks are ``encode``, ``packetise`` and ``recover``, each marked ``@hookimpl``. The first line of the
-    class's docstring is its summary in ``bench schemes``. Instances are frozen.
+    The hooks are ``encode``, ``packetise`` and ``recover``, each marked ``@hookimpl``; a scheme with feedback
+    has ``sender`` and ``receiver`` in their place. The first line of the class's docstring is its summary in
+    ``bench schemes``. Instances are frozen.
     """
 
     track: ClassVar[str] = "stereo"

@@ -13,7 +13,17 @@ from harness.tracks import TRACKS
 
 Plugin = type[Scheme] | type[Channel]
 NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.+-]*")
-_OPTIONAL_HOOKS = {"caveats"}
+_PLAIN_HOOKS, _FEEDBACK_HOOKS = ("encode", "packetise", "recover"), ("sender", "receiver")
+_CHANNEL_HOOKS = ("losses", "describe")
+
+
+def has_feedback(plugin: type[Scheme]) -> bool:
+    """Whether a scheme is a sender and a receiver, and not the three plain hooks."""
+    return any(_is_hook(plugin, name) for name in _FEEDBACK_HOOKS)
+
+
+def _is_hook(plugin: Plugin, name: str) -> bool:
+    return hasattr(getattr(plugin, name, None), f"{PROJECT}_impl")
 
 
 def validate(plugin: Plugin) -> None:
@@ -36,18 +46,34 @@ def validate(plugin: Plugin) -> None:
 
 def _validate_hooks(plugin: Plugin, specs: type) -> None:
     hooks = [name for name in vars(specs) if not name.startswith("_")]
-    marked = [name for name in dir(plugin) if hasattr(getattr(plugin, name, None), f"{PROJECT}_impl")]
+    marked = [name for name in dir(plugin) if _is_hook(plugin, name)]
     for name in marked:
         if name not in hooks:
             raise InputError(f"there is no hook '{name}'. {suggest(name, hooks)}")
         _validate_arguments(plugin, name, list(inspect.signature(getattr(specs, name)).parameters)[1:])
-    for name in hooks:
+    required = _required_hooks(plugin, marked)
+    for name in (*required, *{"caveats"}.intersection(hooks)):
         if name not in marked and hasattr(plugin, name):
             raise InputError(f"its method {name} needs the decorator @hookimpl")
-        if name not in marked and name not in _OPTIONAL_HOOKS:
+        if name not in marked and name in required:
             close = difflib.get_close_matches(name, set(dir(plugin)) - set(hooks), n=1, cutoff=0.75)
             remedy = f". Rename {close[0]} to {name} and mark it @hookimpl" if close else ""
             raise InputError(f"it does not implement the hook {name}{remedy}")
+
+
+def _required_hooks(plugin: Plugin, marked: list[str]) -> tuple[str, ...]:
+    if not issubclass(plugin, Scheme):
+        return _CHANNEL_HOOKS
+    plain = any(name in marked for name in _PLAIN_HOOKS)
+    if has_feedback(plugin):
+        if plain:
+            raise InputError(
+                "it has the hooks of both kinds. Keep encode, packetise and recover, or sender and receiver"
+            )
+        if plugin.track != "stereo":
+            raise InputError("a scheme with feedback belongs to the stereo track")
+    forgotten = not plain and all(hasattr(plugin, name) for name in _FEEDBACK_HOOKS)
+    return _FEEDBACK_HOOKS if has_feedback(plugin) or forgotten else _PLAIN_HOOKS
 
 
 def _validate_arguments(plugin: Plugin, hook: str, offered: list[str]) -> None:

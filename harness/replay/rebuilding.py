@@ -21,9 +21,11 @@ from harness.replay.choosing import Choice
 from harness.replay.comparing import Manifests
 from harness.tracks import TRACKS
 from harness.trial.cell import Cell
-from harness.trial.network import Delivery, Network
-from harness.trial.receiving import Receiver
-from harness.trial.sending import Sent, send
+from harness.trial.delivery import Delivery
+from harness.trial.network import Network
+from harness.trial.playing import dealer_of, player_of, prepare, rehearsals_of
+from harness.trial.scoring import Scorer
+from harness.trial.sending import Sent
 from harness.video.metrics import mse_and_ssim, psnr
 from harness.video.picture import Picture
 
@@ -111,11 +113,13 @@ def _require_plugins(manifest: dict[str, Any], choice: Choice, plugins: Sequence
 
 
 def _play(plan: Plan, cell: Cell, trial: int) -> Replay:
-    sent = send(cell)
-    network = Network(cell, sent, plan.links[cell.trace], shared=plan.experiment.paths == "shared")
-    delivery, receiver = network.trial(trial), Receiver(cell, sent)
-    pictures = receiver.recover(delivery.offered & ~delivery.lost, delivery.viewer).pictures
-    originals, size = receiver.originals(delivery.viewer), (cell.footage.width, cell.footage.height)
+    link = plan.links[cell.trace]
+    sent = prepare(cell, rehearsals_of(cell, link))
+    shared = plan.experiment.paths == "shared"
+    viewing = player_of(cell, sent).watch(dealer_of(cell, sent, link, shared=shared).trial(trial))
+    sent, delivery, pictures = viewing.sent, viewing.delivery, viewing.pictures
+    network = Network(cell, sent, link, shared=shared)
+    originals, size = Scorer(cell).originals(delivery.viewer), (cell.footage.width, cell.footage.height)
     errors = {
         name: np.array([mse_and_ssim(a, b, *size)[0] for a, b in zip(frames, pictures[name], strict=True)])
         for name, frames in originals.items()

@@ -13,18 +13,36 @@ from harness.experiment.manifest import manifest_of
 from harness.experiment.outcome import Outcome
 from harness.experiment.planning import Plan
 from harness.experiment.record import record_of
+from harness.experiment.tables import CELL
 from harness.runner.cluster import ClusterPool
 from harness.runner.pool import InlinePool, Pool, ProcessPool, usable_cores
 from harness.runner.scheduling import Schedule
 from harness.runner.upkeep import tending_cache
 
 MAX_JOBS = 1024
-_CELL = ["sequence", "scheme", "trace", "target_kbps"]
 _FIRST_COLUMNS = [
     *("sequence", "track", "scheme", "trace", "target_kbps", "trial", "kbps", "rate_met"),
-    *("packets_sent", "packets_lost", "psnr", "ssim", "correct_frames"),
+    *(
+        "packets_sent",
+        "packets_lost",
+        "psnr",
+        "ssim",
+        "correct_frames",
+        "deadline_ms",
+        "rtt_ms",
+        "packets_late",
+    ),
 ]
-_OFTEN_EMPTY = ["residual_loss", "side_psnr", "structure_delay_ms", "fec_delay_ms"]
+_OFTEN_EMPTY = [
+    "deadline_ms",
+    "rtt_ms",
+    "peak_kbps",
+    "residual_loss",
+    "side_psnr",
+    "delay_ms",
+    "structure_delay_ms",
+    "fec_delay_ms",
+]
 
 
 def run_plan(
@@ -83,4 +101,4 @@ def _frames(outcomes: Sequence[Outcome]) -> pd.DataFrame:
         for outcome in outcomes
         for frame, psnr in enumerate(outcome.frames)
     ]
-    return pd.DataFrame(rows, columns=[*_CELL, "trial", "frame", "psnr"])
+    return pd.DataFrame(rows, columns=[*CELL, "trial", "frame", "psnr"]).astype({"deadline_ms": float})

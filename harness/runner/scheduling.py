@@ -46,18 +46,22 @@ class Schedule:
                 self._settle(task, answer)
 
     def _next_task(self) -> Task | None:
-        while self._playing:  # trials first, so that few streams are held at once
+        while self._playing or self._start_a_cell():  # trials first, so that few streams are held at once
             if task := self._playing[0].next_task():
                 return task
             if (work := self._playing.pop(0)).stopped:
                 self._review(work)
+        return None
+
+    def _start_a_cell(self) -> bool:
         if not self._unsent:
-            return None
+            return False
         # Schemes of one module share encodes through the cache, which helps only if they run in turn.
         busy = {task.owner.family for task in self._running.values() if task.kind == "streams"}
         work = next((work for work in self._unsent if work.family not in busy), self._unsent[0])
         self._unsent.remove(work)
-        return work.first_task()
+        self._playing.append(work)
+        return True
 
     def _settle(self, task: Task, answer: Answer) -> None:
         work = task.owner

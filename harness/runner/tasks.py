@@ -7,23 +7,23 @@ from harness.errors import Skip
 from harness.plugins.loading import explain
 from harness.storage import cache
 from harness.trial.cell import Cell
-from harness.trial.network import Delivery
-from harness.trial.receiving import forget_receiver, play_trials
-from harness.trial.sending import Sent, send
+from harness.trial.playing import forget_player, play_trials, prepare
+from harness.trial.sending import Sent
+from harness.trial.weather import Weather
 
 Answer = dict[str, Any]
 """One of ``{"value": ...}``, ``{"skip": reason}`` and ``{"failure": reason}``."""
 
 
-def send_task(cell: Cell) -> Answer:
+def send_task(cell: Cell, rehearsals: Sequence[Weather]) -> Answer:
     """Encode and packetise."""
-    forget_receiver()
-    return _answer(lambda: vars(send(cell)))
+    forget_player()
+    return _answer(lambda: vars(prepare(cell, rehearsals)))
 
 
-def trials_task(cell: Cell, sent: Sent, *deliveries: Sequence[Delivery]) -> Answer:
+def trials_task(cell: Cell, sent: Sent, *draws: Sequence[Any]) -> Answer:
     """Recover and score a batch of trials. The arguments are those of `play_trials`."""
-    return _answer(lambda: play_trials(cell, sent, *deliveries))
+    return _answer(lambda: play_trials(cell, sent, *draws))
 
 
 def _answer(work: Callable[[], Any]) -> Answer:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Any
 
 from harness.errors import InputError
@@ -11,9 +12,9 @@ from harness.experiment.sampling import STEPS, trials_needed
 from harness.runner.tasks import Answer, send_task, trials_task
 from harness.storage import cache
 from harness.tracks import TRACKS
-from harness.trial.accounting import Account
+from harness.trial.accounting import meets
 from harness.trial.cell import Cell
-from harness.trial.network import Network
+from harness.trial.playing import dealer_of, player_key, rehearsals_of
 from harness.trial.sending import Sent
 
 _BATCH_TRIALS = 40
@@ -45,7 +46,8 @@ class CellWork:
         self._rows: dict[int, dict[str, Any]] = {}
         self._common: dict[str, Any] = {}
         self._sent: Sent | None = None
-        self._tasks: Iterator[Task] = iter(())
+        self._link = plan.links[cell.trace]
+        self._tasks = self._sending()
 
     @property
     def stopped(self) -> bool:
@@ -56,11 +58,8 @@ class CellWork:
         """Whether all the trials asked for so far are played."""
         return len(self.outcome.rows) == self._wanted
 
-    def first_task(self) -> Task:
-        call = send_task, self._cell
-        return Task(self, "streams", self._cell.sender_key, call, self._accept_sent, _SENDING)
-
     def next_task(self) -> Task | None:
+        """The next task that can start now: first the sending, and once that is answered the trials."""
         try:
             return None if self.stopped else next(self._tasks, None)
         except InputError as error:  # from the channel
@@ -79,6 +78,11 @@ class CellWork:
         """Let go of the packets."""
         self._sent, self._tasks = None, iter(())
 
+    def _sending(self) -> Iterator[Task]:
+        cell, rehearsals = self._cell, rehearsals_of(self._cell, self._link)
+        key = cache.key_of(cell.sender_key, [weather.identity for weather in rehearsals])
+        yield Task(self, "streams", key, (send_task, cell, rehearsals), self._accept_sent, _SENDING)
+
     def _accept_sent(self, value: dict[str, Any]) -> None:
         self._sent = sent = Sent(**value)
         self.outcome.details, self.outcome.notes = sent.details, sent.notes
@@ -87,26 +91,21 @@ class CellWork:
     def _batches(self, trials: range) -> Iterator[Task]:
         cell, sent, footage = self._cell, self._sent, self._cell.footage
         assert sent is not None
-        network = Network(
-            cell, sent, self._plan.links[cell.trace], shared=self._plan.experiment.paths == "shared"
-        )
-        account, identity = Account(cell, sent), (cell.receiver_key, sent.digest)
-        self.outcome.extent = network.extent()
+        dealer = dealer_of(cell, sent, self._link, shared=self._plan.experiment.paths == "shared")
+        identity, self.outcome.extent = player_key(cell, sent), dealer.extent()
 
         def task(numbers: range) -> Task:
-            batch = [network.trial(number) for number in numbers]
-            groups = batch, *((network.sides(), network.ordeals()) if 0 in numbers else ([], []))
+            batch = [dealer.trial(number) for number in numbers]
+            groups = batch, *((dealer.sides(), dealer.ordeals()) if 0 in numbers else ([], []))
 
             def accept(played: dict[str, Any]) -> None:
                 if 0 in numbers:
                     self.outcome.frames, self._common = played["frames"], played["common"]
-                for number, delivery, scores in zip(numbers, batch, played["trials"], strict=True):
-                    self._rows[number] = (
-                        {"trial": number} | account.columns | account.losses(delivery) | scores
-                    )
+                for number, draw, scores in zip(numbers, batch, played["trials"], strict=True):
+                    self._rows[number] = {"trial": number} | dealer.columns(draw) | scores
                 self._collect()
 
-            key = cache.key_of(identity, [[delivery.identity for delivery in group] for group in groups])
+            key = cache.key_of(identity, [[draw.identity for draw in group] for group in groups])
             weight = 0.0 if trials.start else _FIRST_ROUND * len(numbers) / len(trials)
             return Task(self, "trials", key, (trials_task, cell, sent, *groups), accept, weight)
 
@@ -121,6 +120,10 @@ class CellWork:
         if len(rows) + len(self._rows) == self._wanted:
             labels = self._cell.labels | {"track": self._cell.scheme.track}
             rows += [labels | self._rows.pop(n) | self._common for n in range(len(rows), self._wanted)]
+            # With feedback the rate differs from trial to trial, and it is the mean that meets the target.
+            met = meets(fmean(row["kbps"] for row in rows), self._cell.target_kbps)
+            for row in rows:
+                row["rate_met"] = met
 
 
 class Curve:

@@ -20,6 +20,9 @@ class Packet:
         redundant: Whether the report counts it as redundancy (parity, a second copy) and not as video.
         view: In the multiview track, the view on whose multicast channel it is sent.
         frame: In the multiview track, it reaches only a viewer who watches ``view`` at this frame.
+        ready: The last source frame that its bytes depend on. It is sent when that frame is captured and the
+            packets before it have left. A larger number, whole or not, holds it back.
+        needed: The first frame that it can change. If it arrives after that frame is shown, it is lost.
     """
 
     payload: bytes
@@ -29,6 +32,8 @@ class Packet:
     redundant: bool = False
     view: int | None = None
     frame: int = 0
+    ready: float | None = None
+    needed: int | None = None
 
 
 @dataclass(frozen=True)
@@ -40,7 +45,8 @@ class Transmission:
         header: Delivered out of band, without loss, and counted in the rate. At most a twentieth of the rate
             or 256 bytes, whichever is more.
         structure_delay: Frames that a picture waits for later pictures that it is predicted from.
-        fec_delay: Frames that it waits beyond those for the rest of its FEC block.
+        fec_delay: Frames that it waits beyond those for the rest of its FEC block. Where every packet has
+            ``ready`` and ``needed``, the whole delay follows from them, and these two only divide it.
         details: What the scheme chose or measured, for the report: names to numbers or text.
         notes: What whoever reads the results must know about this encode.
     """

@@ -1,11 +1,16 @@
-"""A cell: one scheme on one sequence and channel at one rate."""
+"""A cell: one scheme on one sequence and channel, at one deadline and rate."""
 
+import math
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from harness.codec.rate import Ladder
+from harness.plugins.channel import ChannelInfo
 from harness.plugins.configured import ConfiguredScheme
 from harness.plugins.job import Job
-from harness.plugins.loss_model import GilbertElliott
+from harness.plugins.loss_model import GilbertElliott, spaced
 from harness.storage import cache
 from harness.storage.fingerprint import fingerprint, harness_digest
 from harness.storage.memo import shortcuts_allowed
@@ -13,15 +18,23 @@ from harness.tracks import clip_of, source_of
 from harness.video.clip import Clip
 from harness.video.footage import Footage
 
+_FULL_PACKET_BYTES = 1200
+
 
 @dataclass(frozen=True, kw_only=True)
 class Cell:
-    """All that a worker needs. Of the trace it holds only the model: losses are drawn by the runner."""
+    """All that a worker needs. Of the trace it holds only a description: losses are drawn by the runner.
+
+    ``timed`` says that the trace's losses depend on when packets are sent.
+    """
 
     footage: Footage
     scheme: ConfiguredScheme
     trace: str
-    channel: GilbertElliott
+    info: ChannelInfo
+    timed: bool
+    deadline_ms: float | None
+    rtt_ms: float
     target_kbps: float
     header_bytes: int
     seed: int
@@ -29,23 +42,73 @@ class Cell:
     ladder: Ladder
 
     @property
-    def labels(self) -> dict[str, str | float]:
+    def labels(self) -> dict[str, str | float | None]:
         """The columns that name this cell in the results."""
         return {
             "sequence": self.footage.name,
             "scheme": self.scheme.spec,
             "trace": self.trace,
+            "deadline_ms": self.deadline_ms,
             "target_kbps": self.target_kbps,
         }
 
     @property
-    def curve(self) -> tuple[str | float, ...]:
+    def curve(self) -> tuple[str | float | None, ...]:
         """What the cells of one rate-distortion curve have in common."""
         return tuple(value for name, value in self.labels.items() if name != "target_kbps")
 
     @property
     def clip(self) -> Clip:
         return clip_of(self.scheme.track, self.footage, self.switch_period)
+
+    @property
+    def deadline(self) -> float | None:
+        return None if self.deadline_ms is None else self.deadline_ms / 1000
+
+    @property
+    def rtt(self) -> float:
+        return self.rtt_ms / 1000
+
+    @property
+    def slack(self) -> float:
+        """The seconds of the deadline that the packets' journey leaves."""
+        return math.inf if self.deadline is None else self.deadline - self.rtt / 2
+
+    @property
+    def seconds(self) -> float:
+        """How long a trial lasts."""
+        return self.clip.seconds + (self.deadline or 0)
+
+    @property
+    def needs_times(self) -> bool:
+        return self.timed or self.deadline is not None
+
+    @property
+    def certain(self) -> bool:
+        """Whether the channel's description leaves nothing to luck."""
+        return self.info.model.loss_rate in (0, 1)
+
+    def is_late(self, arrivals: NDArray[np.float64], needed: NDArray[np.int64]) -> NDArray[np.bool_]:
+        """Which packets arrive after the frame that needs them is shown."""
+        limit = math.inf if self.deadline is None else self.deadline + 1e-9
+        return arrivals > needed / self.clip.fps + limit
+
+    @property
+    def channel(self) -> GilbertElliott:
+        """The channel's model, for full packets at the target rate and at least one to a picture."""
+        spacing = min(_FULL_PACKET_BYTES / (125 * self.target_kbps), 0.5 / self.footage.fps)
+        return spaced(self.info.model, self.info.burst, spacing)
+
+    @property
+    def max_delay(self) -> int | None:
+        """The frames that a packet may wait and still be in time, allowing for jitter and a bottleneck."""
+        if self.deadline is None:
+            return None
+        frames = (self.slack - self.info.jitter) * self.footage.fps
+        # Frames that wait for each other leave together, and then take their time through the bottleneck.
+        capacity = self.info.capacity_kbps
+        load = 0 if capacity is None else self.target_kbps / max(capacity, 1e-9)
+        return max(0, math.floor((frames - load) / (1 + load) + 1e-9))
 
     def job(self) -> Job:
         return Job(
@@ -55,6 +118,10 @@ class Cell:
             target_kbps=self.target_kbps,
             header_bytes=self.header_bytes,
             seed=self.seed,
+            deadline=self.deadline,
+            rtt=self.rtt,
+            max_delay=self.max_delay,
+            burst=self.info.burst,
             _ladder=self.ladder,
         )
 
@@ -68,4 +135,5 @@ class Cell:
     def sender_key(self) -> str:
         """A hash of all that the packets depend on."""
         job = fingerprint(self.channel), float(self.target_kbps), self.header_bytes, self.seed
-        return cache.key_of(self.receiver_key, job)
+        clock = self.deadline_ms, self.rtt_ms, self.max_delay, self.info.burst, self.timed
+        return cache.key_of(self.receiver_key, job, clock)

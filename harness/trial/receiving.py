@@ -1,27 +1,28 @@
-"""The receiver's side of a cell: recover the pictures of each trial, and score them."""
+"""The receiver's side of a scheme without feedback: recover the pictures of each trial."""
 
 import itertools
-import threading
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
-
-import numpy as np
+from dataclasses import dataclass
 
 from harness.errors import InputError
 from harness.plugins.job import Received
 from harness.storage import memo
-from harness.tracks import TRACKS, source_of
+from harness.tracks import TRACKS
 from harness.transport.packets import Recovered
 from harness.trial.cell import Cell
-from harness.trial.network import Delivery, Flags
+from harness.trial.delivery import Delivery, Flags
+from harness.trial.scoring import Scorer, Scores, Shown
 from harness.trial.sending import Sent
-from harness.video.metrics import mse_and_ssim, psnr
 from harness.video.picture import Picture
 
-Scores = dict[str, Any]
-_BAD_DB = 3
-_score_picture = memo.memoised(mse_and_ssim)
-_last = threading.local()
+
+@dataclass(frozen=True)
+class Viewing:
+    """One trial in full: what was sent, what became of it, what was shown, and which frames were frozen."""
+
+    sent: Sent
+    delivery: Delivery
+    pictures: Shown
+    frozen: list[bool]
 
 
 class Receiver:
@@ -29,10 +30,9 @@ class Receiver:
 
     def __init__(self, cell: Cell, sent: Sent) -> None:
         self._cell, self._sent, self._clip = cell, sent, cell.clip
-        self._source = source_of(cell.scheme.track, cell.footage)
-        self._weights = TRACKS[cell.scheme.track].components
+        self._scorer = Scorer(cell)
         self._memo: memo.Memo = {}
-        self._intact: dict[tuple[int, ...], tuple[list[bytes], Scores]] = {}
+        self._intact: dict[tuple[int, ...], tuple[list[tuple[bytes, ...]], Scores]] = {}
 
     def recover(self, arrived: Flags, viewer: tuple[int, ...]) -> Recovered:
         """What a fresh instance of the scheme makes of some of the packets."""
@@ -41,7 +41,7 @@ class Receiver:
         recovered = self._cell.scheme.hooks().recover(received=received)
         if not isinstance(recovered, Recovered):
             raise InputError(f"recover must return a Recovered, not {type(recovered).__name__}")
-        for name in self._weights:
+        for name in TRACKS[self._cell.scheme.track].components:
             if name not in recovered.pictures:
                 raise InputError(f"recover returned no pictures for '{name}'")
             pictures = recovered.pictures[name]
@@ -55,81 +55,26 @@ class Receiver:
                 raise InputError(f"recover must return Pictures of the size {self._clip.size}")
         return recovered
 
-    def originals(self, viewer: tuple[int, ...]) -> Mapping[str, Sequence[Picture]]:
-        """The pictures that each shown component is scored against."""
-        if viewer:
-            return {"view": [self._source[f"view{view}"][frame] for frame, view in enumerate(viewer)]}
-        return self._source
-
-    def play(self, delivery: Delivery) -> dict[str, Any]:
+    def play(self, delivery: Delivery) -> Scores:
         """The scores of one trial, named as in results.csv, and ``frames``: the PSNR of each frame."""
+        scorer, (meant, central) = self._scorer, self._without_loss(delivery)
+        with memo.using(self._memo, learn=False):
+            recovered = self.recover(delivery.arrived, delivery.viewer)
+            scores = scorer.quality(recovered.pictures, delivery.viewer)
+        residual = None if recovered.residual_loss is None else float(recovered.residual_loss)
+        fidelity = scorer.fidelity(scorer.keys(recovered.pictures), meant)
+        return scores | fidelity | central | {"residual_loss": residual}
+
+    def watch(self, delivery: Delivery) -> Viewing:
+        """One trial, with its pictures."""
+        pictures = self.recover(delivery.arrived, delivery.viewer).pictures
+        frozen = self._scorer.frozen(self._scorer.keys(pictures), self._without_loss(delivery)[0])
+        return Viewing(self._sent, delivery, pictures, frozen)
+
+    def _without_loss(self, delivery: Delivery) -> tuple[list[tuple[bytes, ...]], Scores]:
         viewer = delivery.viewer
         if viewer not in self._intact:
             with memo.using(self._memo, learn=True):
-                intact = self.recover(delivery.offered, viewer)
-                best = self._score(intact, viewer)
-            central = {f"central_{name}": best[name] for name in TRACKS[self._cell.scheme.track].headlines}
-            self._intact[viewer] = self._keys(intact), central
-        with memo.using(self._memo, learn=False):
-            recovered = self.recover(delivery.offered & ~delivery.lost, viewer)
-            scores = self._score(recovered, viewer)
-        keys, central = self._intact[viewer]
-        correct = sum(a == b for a, b in zip(keys, self._keys(recovered), strict=True)) / len(keys)
-        residual = None if recovered.residual_loss is None else float(recovered.residual_loss)
-        return scores | central | {"correct_frames": correct, "residual_loss": residual}
-
-    def _keys(self, recovered: Recovered) -> list[bytes]:
-        return [picture.key for name in self._weights for picture in recovered.pictures[name]]
-
-    def _score(self, recovered: Recovered, viewer: tuple[int, ...]) -> dict[str, Any]:
-        originals, footage = self.originals(viewer), self._cell.footage
-        scores: dict[str, Any] = {}
-        headline = np.zeros((2, self._clip.frames))
-        for name, weight in self._weights.items():
-            pairs = zip(originals[name], recovered.pictures[name], strict=True)
-            measures = np.array([_score_picture(*pair, footage.width, footage.height) for pair in pairs]).T
-            headline += weight * measures
-            error, ssim = measures.mean(axis=1).tolist()
-            frame_psnr = float(np.mean([psnr(value) for value in measures[0].tolist()]))
-            scores |= {f"mse_{name}": error, f"psnr_{name}": psnr(error)}
-            scores |= {f"frame_psnr_{name}": frame_psnr, f"ssim_{name}": ssim}
-        error, ssim = headline.mean(axis=1).tolist()
-        return {"psnr": psnr(error), "ssim": ssim, **scores, "frames": list(map(psnr, headline[0].tolist()))}
-
-
-def play_trials(
-    cell: Cell,
-    sent: Sent,
-    trials: Sequence[Delivery],
-    sides: Sequence[Delivery] = (),
-    ordeals: Sequence[Delivery] = (),
-) -> dict[str, Any]:
-    """The scores of a batch of ``trials``, as `summarise` gives them."""
-    key = cell.receiver_key, sent.digest
-    if getattr(_last, "key", None) != key:  # the next batch is often of the same cell
-        _last.key, _last.receiver = key, Receiver(cell, sent)
-    return summarise(cell, *(map(_last.receiver.play, group) for group in (trials, sides, ordeals)))
-
-
-def summarise(
-    cell: Cell, trials: Iterable[Scores], sides: Iterable[Scores], ordeals: Iterable[Scores]
-) -> Scores:
-    """The scores of the ``trials``, the PSNR of the first one's ``frames``, and ``common`` columns.
-
-    ``ordeals`` grow ever harsher, and are played only until one is clearly harmful.
-    """
-    track, scores = TRACKS[cell.scheme.track], list(trials)
-    frames, *_ = [score.pop("frames") for score in scores]
-    side = [score["psnr"] for score in sides]
-    stress: Scores = {}
-    for stress in ordeals:
-        if stress[track.column] <= scores[0][f"central_{track.column}"] - _BAD_DB:
-            break
-    common = {"side_psnr": sum(side) / len(side) if side else None}
-    common |= {f"stress_{name}": stress.get(name) for name in track.headlines}
-    return {"trials": scores, "frames": frames, "common": common}
-
-
-def forget_receiver() -> None:
-    """Free the pictures of the cell that was played last."""
-    vars(_last).clear()
+                intact = self.recover(delivery.offered, viewer).pictures
+                self._intact[viewer] = self._scorer.keys(intact), self._scorer.central(intact, viewer)
+        return self._intact[viewer]

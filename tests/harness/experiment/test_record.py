@@ -18,9 +18,9 @@ SEQUENCE = "vidéo, Łódź; 1"
 def made_up(trials, seed=0):
     rng = np.random.default_rng(seed)
     cells = [
-        {"sequence": sequence, "scheme": scheme, "trace": "t", "target_kbps": rate}
+        {"sequence": sequence, "scheme": scheme, "trace": "t", "deadline_ms": deadline, "target_kbps": rate}
         for sequence in (SEQUENCE, "01")
-        for scheme, rate in (("sdc", 100), ("sdc", 400 / 3), ("a:x=0.5", 100))
+        for scheme, deadline, rate in (("sdc", 200, 100), ("sdc", 62.5, 400 / 3), ("a:x=0.5", None, 100))
     ]
     table = pd.DataFrame([c | {"track": "stereo", "trial": n} for c in cells for n in range(trials)])
     size = len(table)
@@ -89,7 +89,7 @@ def test_a_thousandth_of_a_decibel_in_one_of_a_thousand_trials_is_found(tmp_path
     results = read_folder(tmp_path)
     results.table.loc[3456, "psnr"] += 0.001
     assert changes(results.table, results.manifest) == [
-        "values were altered in sdc at 100 kbit/s on 01 (psnr)"
+        "values were altered in sdc within 200 ms at 100 kbit/s on 01 (psnr)"
     ]
 
 

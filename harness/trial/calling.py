@@ -1,0 +1,112 @@
+"""The cell of a scheme with feedback: planning its rate, and scoring its calls."""
+
+import functools
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from statistics import fmean, stdev
+
+import numpy as np
+
+from harness.codec.rate import TOLERANCE
+from harness.storage import memo
+from harness.transport.packets import Transmission
+from harness.trial.accounting import Account
+from harness.trial.call import Call
+from harness.trial.cell import Cell
+from harness.trial.delivery import Delivery
+from harness.trial.receiving import Viewing
+from harness.trial.scoring import Scorer, Scores, share_alike
+from harness.trial.sending import Sent, as_sent
+from harness.trial.weather import Weather
+
+_FEWEST_REHEARSALS = 4
+_MOST_RECODED = 5  # clips' worth of frames, after which more rehearsals cost too much
+
+
+def plan_call(cell: Cell, rehearsals: Sequence[Weather]) -> Sent:
+    """What the sender sends without loss, at the QP at which it meets the rate on average with loss."""
+    job = cell.job()
+
+    @functools.cache
+    def without_loss(qp: float) -> Sent:
+        return _sent(cell, Call(cell, qp, Weather.calm(cell)), qp)
+
+    def cost(qp: float) -> float:
+        return without_loss(qp).cost
+
+    if not cell.scheme.takes_qp:
+        return without_loss(math.nan)
+    qp = job.search_qp(cost, job.budget * max(0.5, 1 - cell.channel.loss_rate))
+    spent = Caller(cell, without_loss(qp)).mean_cost(rehearsals)
+    if abs(spent / job.budget - 1) > TOLERANCE:
+        qp = job.search_qp(cost, job.budget * cost(qp) / spent, guess=qp)
+    return without_loss(qp)
+
+
+class Caller:
+    """Plays the trials of one cell. A call without loss comes first, so that the others share its work."""
+
+    def __init__(self, cell: Cell, planned: Sent) -> None:
+        self._cell, self._scorer = cell, Scorer(cell)
+        self._qp = float(planned.details["qp"] or 0) if cell.scheme.takes_qp else math.nan
+        self._memo: memo.Memo = {}
+        with memo.using(self._memo, learn=True):
+            call = Call(cell, self._qp, Weather.calm(cell))
+            self._central = self._scorer.central(call.shown, ())
+        self._coded = self._scorer.keys(call.reconstruction)
+
+    def play(self, weather: Weather) -> Scores:
+        """As `Receiver.play`, with the columns that follow from the packets."""
+        cell, scorer = self._cell, self._scorer
+        with memo.using(self._memo, learn=False):
+            call = Call(cell, self._qp, weather)
+            scores = scorer.quality(call.shown, ())
+        meant, account = scorer.keys(call.reconstruction), Account(cell, _sent(cell, call, self._qp))
+        feedback = sum(len(packet.payload) + cell.header_bytes for packet, *_ in call.back.log)
+        return {
+            **account.columns(_delivery(cell, call)),
+            "feedback_kbps": feedback / (125 * cell.clip.seconds),
+            **scores,
+            **scorer.fidelity(scorer.keys(call.shown), meant),
+            **self._central,
+            "residual_loss": None,
+            "recoded_frames": 1 - share_alike(meant, self._coded),
+        }
+
+    def watch(self, weather: Weather) -> Viewing:
+        """One trial, with its pictures."""
+        call, scorer = Call(self._cell, self._qp, weather), self._scorer
+        frozen = scorer.frozen(scorer.keys(call.shown), scorer.keys(call.reconstruction))
+        return Viewing(_sent(self._cell, call, self._qp), _delivery(self._cell, call), call.shown, frozen)
+
+    def mean_cost(self, weathers: Sequence[Weather]) -> float:
+        """The bytes sent in a trial, from as many of these as it takes to know them within 1%."""
+        costs, recoded = [], 0.0
+        for weather in weathers:
+            with memo.using(self._memo, learn=False):
+                call = Call(self._cell, self._qp, weather)
+            costs.append(_sent(self._cell, call, self._qp).cost)
+            if not hasattr(call.sender, "arrived"):  # deaf to the losses
+                break
+            recoded += 1 - share_alike(self._scorer.keys(call.reconstruction), self._coded)
+            if len(costs) >= _FEWEST_REHEARSALS and (
+                recoded >= _MOST_RECODED or 0 < stdev(costs) <= TOLERANCE * fmean(costs) * len(costs) ** 0.5
+            ):
+                break
+        return fmean(costs)
+
+
+def _sent(cell: Cell, call: Call, qp: float) -> Sent:
+    details, notes = getattr(call.sender, "details", {}), getattr(call.sender, "notes", ())
+    packets = [packet for packet, *_ in call.forward.log]
+    details = dict(details) | ({} if math.isnan(qp) else {"qp": qp})
+    sent = as_sent(Transmission(packets, details=details, notes=notes), cell.job())
+    return replace(sent, times=[time * cell.clip.fps for _, time, _ in call.forward.log])
+
+
+def _delivery(cell: Cell, call: Call) -> Delivery:
+    log, last = call.forward.log, cell.clip.frames - 1
+    arrivals = np.array([arrival for *_, arrival in log], float)
+    needed = np.array([last if packet.needed is None else packet.needed for packet, *_ in log], np.int64)
+    return Delivery(np.ones(len(log), np.bool_), np.isnan(arrivals), (), cell.is_late(arrivals, needed))

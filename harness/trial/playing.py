@@ -1,0 +1,99 @@
+"""Drawing and playing the trials of a cell, whether its scheme has feedback or not."""
+
+import threading
+from collections.abc import Sequence
+from typing import Any, Protocol, TypeVar
+
+from harness.plugins.configured import Link
+from harness.tracks import TRACKS
+from harness.trial.calling import Caller, plan_call
+from harness.trial.cell import Cell
+from harness.trial.network import Network
+from harness.trial.receiving import Receiver, Viewing
+from harness.trial.scoring import Scores
+from harness.trial.sending import Sent, send
+from harness.trial.weather import Forecast, Weather
+
+Draw = TypeVar("Draw")
+"""The luck of one trial: a `Delivery`, or for a scheme with feedback a `Weather`. Both have an identity."""
+
+_BAD_DB = 3
+_last = threading.local()
+
+
+class Dealer(Protocol[Draw]):
+    """Draws the trials of a cell. It runs where the channel is, and what it draws goes to a worker."""
+
+    def trial(self, number: int) -> Draw: ...
+
+    def sides(self) -> list[Draw]: ...
+
+    def ordeals(self) -> list[Draw]: ...
+
+    def extent(self) -> tuple[int, int]: ...
+
+    def columns(self, draw: Draw, /) -> Scores:
+        """The columns of results.csv that are known without playing the trial."""
+
+
+class Player(Protocol):
+    """Plays what the cell's dealer drew."""
+
+    def play(self, draw: Any, /) -> Scores: ...
+
+    def watch(self, draw: Any, /) -> Viewing: ...
+
+
+def rehearsals_of(cell: Cell, link: Link) -> list[Weather]:
+    """What `prepare` needs to know of the channel."""
+    return Forecast(cell, link).rehearsals() if cell.scheme.feedback else []
+
+
+def prepare(cell: Cell, rehearsals: Sequence[Weather]) -> Sent:
+    """The sender's work that all trials share."""
+    return plan_call(cell, rehearsals) if cell.scheme.feedback else send(cell)
+
+
+def dealer_of(cell: Cell, sent: Sent, link: Link, *, shared: bool) -> Dealer[Any]:
+    return Forecast(cell, link) if cell.scheme.feedback else Network(cell, sent, link, shared=shared)
+
+
+def player_of(cell: Cell, sent: Sent) -> Player:
+    return Caller(cell, sent) if cell.scheme.feedback else Receiver(cell, sent)
+
+
+def player_key(cell: Cell, sent: Sent) -> tuple[Any, ...]:
+    """All that the scores depend on, beside the draws."""
+    return (
+        (cell.sender_key, sent.details.get("qp"))
+        if cell.scheme.feedback
+        else (cell.receiver_key, sent.digest)
+    )
+
+
+def play_trials(
+    cell: Cell, sent: Sent, trials: Sequence[Draw], sides: Sequence[Draw] = (), ordeals: Sequence[Draw] = ()
+) -> dict[str, Any]:
+    """The scores of a batch of ``trials``, the PSNR of the first one's ``frames``, and ``common`` columns.
+
+    ``ordeals`` grow ever harsher, and are played only until one is clearly harmful.
+    """
+    key = player_key(cell, sent)
+    if getattr(_last, "key", None) != key:  # the next batch is often of the same cell
+        _last.key, _last.player = key, player_of(cell, sent)
+    track, play = TRACKS[cell.scheme.track], _last.player.play
+    scores = list(map(play, trials))
+    frames, *_ = [score.pop("frames") for score in scores]
+    side = [play(draw)["psnr"] for draw in sides]
+    stress: Scores = {}
+    for stress in map(play, ordeals):
+        if stress[track.column] <= stress[f"central_{track.column}"] - _BAD_DB:
+            break
+    common = {"side_psnr": sum(side) / len(side) if side else None}
+    common |= {f"stress_{name}": stress.get(name) for name in track.headlines}
+    return {"trials": scores, "frames": frames, "common": common}
+
+
+def forget_player() -> None:
+    """Free the pictures of the cell that was played last."""
+    vars(_last).clear()
