@@ -31,7 +31,7 @@ def read_pattern(
     """
     path = Path(path)
     try:
-        return parse_pattern(_content(path), path.name, lost=lost, column=column)
+        return parse_pattern(content(path), path.name, lost=lost, column=column)
     except TraceError as error:
         raise TraceError(f"Cannot read {path} as a loss pattern. {error}") from None
 
@@ -96,7 +96,8 @@ def opened(path: Path) -> Iterator[io.BufferedIOBase]:
         raise TraceError(f"{error.strerror or error}. Check the path.") from None
 
 
-def _content(path: Path) -> bytes:
+def content(path: Path) -> bytes:
+    """All of a file, unpacked."""
     with opened(path) as file:
         data = file.read(MAX_BYTES + 1)
     if len(data) > MAX_BYTES:

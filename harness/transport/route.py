@@ -4,11 +4,11 @@ import bisect
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-CHANCE_BYTES = 1504
 _LINK_HEADER_BYTES = 4
 
 
@@ -22,6 +22,8 @@ class Timing:
         chances_ms: A bottleneck: the whole milliseconds, in order, at each of which it can pass 1504 bytes.
         queue_bytes: What its drop-tail queue holds.
     """
+
+    CHANCE_BYTES: ClassVar[int] = 1504
 
     delays: NDArray[np.float64] | None = None
     outages: NDArray[np.float64] | None = None
@@ -72,10 +74,10 @@ class Route:
         """Chances are spent by the byte, and none by a packet that is queued in its very millisecond."""
         if self._chances is None:
             return time
-        gone = CHANCE_BYTES * bisect.bisect_right(self._chances, math.floor(1000 * time + 1e-6))
+        gone = Timing.CHANCE_BYTES * bisect.bisect_right(self._chances, math.floor(1000 * time + 1e-6))
         queued = max(0, self._spent - gone)
         if queued + size > self._queue_bytes:
             return None
         self._spent = gone + queued + size
-        last = (self._spent - 1) // CHANCE_BYTES
+        last = (self._spent - 1) // Timing.CHANCE_BYTES
         return self._chances[last] / 1000 if last < len(self._chances) else math.inf
