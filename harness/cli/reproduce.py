@@ -2,8 +2,10 @@
 
 import json
 import math
+import re
+from collections.abc import Iterator
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
@@ -11,9 +13,14 @@ from harness.cli.console import complain, printable
 from harness.cli.options import Frames, Jobs, Seed, Sequences, Size, Start, option
 
 if TYPE_CHECKING:
-    from harness.reproduction import Claim, Paper
+    from harness.reproduction import Claim
 
-_COLUMNS = ("claim", "published", "ours", "verdict")
+_COLUMNS = ("claim", "reading", "published", "ours", "verdict")
+
+
+class Grid(NamedTuple):
+    header: list[str]
+    rows: list[list[str]]
 
 
 class Format(StrEnum):
@@ -34,18 +41,21 @@ def reproduce(
     form: Annotated[Format, typer.Option("--format", help="How to print the claims.")] = Format.TABLE,
 ) -> None:
     """Run a paper's own experiment, and set our figures beside its claims."""
-    from harness.cli.lab import SchemeFailedError
+    from harness.api.lab import SchemeFailedError
+    from harness.api.papers import find_papers, measure
 
     chosen = {"frames": frames, "start": start, "size": size, "trials": trials, "seed": seed}
     sections, failed = [], False
-    for name, described in _papers(paper).items():
+    for name, described in find_papers(paper).items():
         for spec in sequence or ["scene"]:
             try:
-                section = _section(name, described, chosen | {"sequences": spec}, jobs)
+                found = measure(described, chosen | {"sequences": spec}, jobs)
             except SchemeFailedError as error:
                 complain("error", f"{name} on {spec}: {error}")
                 failed = True
                 continue
+            section: dict[str, Any] = {"paper": name, "title": described.citation.title, "sequence": spec}
+            section |= vars(found) | {"claims": list(map(_row, found.claims))}
             sections.append(section)
             if form is not Format.JSON:
                 (_print_markdown if form is Format.MD else _print_table)(section)
@@ -55,53 +65,53 @@ def reproduce(
         raise typer.Exit(1)
 
 
-def _papers(wanted: str) -> dict[str, "Paper"]:
-    """The papers that a name means: ``all``, a paper's name or its start, or the name of its main scheme."""
-    import importlib.metadata
-
-    from harness.errors import InputError, suggest
-    from harness.reproduction import GROUP
-
-    points = sorted(importlib.metadata.entry_points(group=GROUP), key=lambda point: point.name)
-    papers: dict[str, Paper] = {point.name: point.load() for point in points}
-    if wanted == "all":
-        return papers
-    found = {
-        n: paper for n, paper in papers.items() if n.startswith(wanted.lower()) or wanted == paper.scheme
-    }
-    if len(found) != 1:
-        raise InputError(f"'{wanted}' is not the name of one paper. {suggest(wanted, [*papers, 'all'])}")
-    return found
-
-
-def _section(name: str, paper: "Paper", chosen: dict[str, Any], jobs: int | None) -> dict[str, Any]:
-    from harness.cli.lab import SequenceLab
-    from harness.experiment.planning import NothingToRunError
-
-    section = {"paper": name, "title": paper.citation.title, "sequence": chosen["sequences"], "claims": []}
-    try:
-        lab = SequenceLab(paper.scheme, chosen, jobs)
-    except NothingToRunError as error:
-        return section | {"notes": [f"Skipped: {error}"]}
-    claims = [_row(claim) for claim in paper.claims(lab)]
-    footage = lab.footage
-    notes = [f"{footage.frames} frames at {footage.width}x{footage.height}. {paper.conditions}"]
-    if lab.stand_ins:
-        notes.append(f"Stand-ins replace {', '.join(sorted(lab.stand_ins))}: see `bench trace fetch q15`.")
-    return section | {"claims": claims, "notes": notes}
-
-
 def _row(claim: "Claim") -> dict[str, Any]:
-    row: dict[str, Any] = {"claim": claim.text, "published": claim.published, "verdict": claim.verdict}
-    if isinstance(claim.ours, str):
-        return row | {"ours": claim.ours, "value": None, "low": None, "high": None, "unit": claim.unit}
-    figure = claim.ours
-    digits = 1 if claim.unit == "%" else 2
+    row: dict[str, Any] = {
+        "claim": claim.text,
+        "reading": claim.reading,
+        "published": claim.published,
+        "verdict": claim.verdict,
+        "cause": (claim.cause or "Not known.") if claim.failed else None,
+        "points": [{key: _plain(value) for key, value in point.items()} for point in claim.points],
+        "unit": claim.unit,
+    }
+    figure = claim.idle or claim.ours
+    if isinstance(figure, str) or math.isnan(figure.value):
+        reason = figure if isinstance(figure, str) else "undefined on this sequence"
+        return row | {"ours": reason, "value": None, "low": None, "high": None}
+    digits = 1 if claim.unit == "%" else 2 if claim.unit == "dB" or abs(figure.value) >= 1 else 3
     text = f"{figure.value:.{digits}f}{'' if claim.unit == '%' else ' '}{claim.unit}".strip()
-    if figure.low < figure.high:
+    if figure.high - figure.low > 1e-9:
         text += f" [{figure.low:.{digits}f}, {figure.high:.{digits}f}]"
-    numbers = {key: float(value) if math.isfinite(value) else None for key, value in vars(figure).items()}
-    return row | {"ours": text, **numbers, "unit": claim.unit}
+    return row | {"ours": text} | {key: _plain(value) for key, value in vars(figure).items()}
+
+
+def _plain(value: float | str) -> float | str | None:
+    return value if isinstance(value, str) else float(value) if math.isfinite(value) else None
+
+
+def _blocks(section: dict[str, Any]) -> Iterator[str | list[str] | Grid]:
+    """A section as paragraphs, lists and tables. Claims that fail for one cause share a footnote."""
+    claims = section["claims"]
+    causes = list(dict.fromkeys(row["cause"] for row in claims if row["cause"]))
+    columns = [column for column in _COLUMNS if any(row[column] for row in claims)]
+    marked = [
+        row | {"verdict": f"{row['verdict']} ({causes.index(row['cause']) + 1})"} if row["cause"] else row
+        for row in claims
+    ]
+    if claims:
+        yield Grid([c.capitalize() for c in columns], [[row[c] or "" for c in columns] for row in marked])
+    if causes:
+        yield [f"({number}) {cause}" for number, cause in enumerate(causes, 1)]
+    for points in (row["points"] for row in claims if row["points"]):
+        yield Grid(list(points[0]), [list(map(_cell, point.values())) for point in points])
+    yield " ".join(section["notes"])
+    if section["remarks"]:
+        yield section["remarks"]
+
+
+def _cell(value: float | str | None) -> str:
+    return f"{value:.2f}" if isinstance(value, float) else value or ""
 
 
 def _print_table(section: dict[str, Any]) -> None:
@@ -112,25 +122,29 @@ def _print_table(section: dict[str, Any]) -> None:
 
     console = Console()
     console.print(Text(printable(f"\n{section['paper']} on {section['sequence']}"), style="bold"))
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-    for column in _COLUMNS:
-        table.add_column(column.capitalize(), overflow="fold", no_wrap=column == "verdict")
-    for row in section["claims"]:
-        table.add_row(*(Text(row[column]) for column in _COLUMNS))
-    if section["claims"]:
-        console.print(table)
-    for note in section["notes"]:
-        console.print(Text(printable(note)))
+    for block in _blocks(section):
+        if isinstance(block, Grid):
+            table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+            for column in block.header:
+                table.add_column(column, overflow="fold", no_wrap=column == "Verdict")
+            for cells in block.rows:
+                table.add_row(*map(Text, cells))
+            console.print(table)
+        else:
+            console.print(Text(printable(block if isinstance(block, str) else "\n".join(block))))
+        console.print()
 
 
 def _print_markdown(section: dict[str, Any]) -> None:
-    import re
+    print(f"### {section['paper']} on {_escaped(section['sequence'])}\n")
+    for block in _blocks(section | {"remarks": list(map(_escaped, section["remarks"]))}):
+        if isinstance(block, Grid):
+            rows = block.header, ["---"] * len(block.header), *block.rows
+            lines = [f"| {' | '.join(cells)} |" for cells in rows]
+        else:
+            lines = [block] if isinstance(block, str) else [f"- {line}" for line in block]
+        print(*lines, sep="\n", end="\n\n")
 
-    sequence = re.sub(r"([\\`*_\[\]<>|&#~$])", r"\\\1", " ".join(printable(section["sequence"]).split()))
-    print(f"### {section['paper']} on {sequence}\n")
-    if section["claims"]:
-        rows = [[row[column] for column in _COLUMNS] for row in section["claims"]]
-        for cells in ([column.capitalize() for column in _COLUMNS], ["---"] * len(_COLUMNS), *rows):
-            print(f"| {' | '.join(cells)} |")
-        print()
-    print(" ".join(section["notes"]), end="\n\n")
+
+def _escaped(text: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>|&#~$])", r"\\\1", " ".join(printable(text).split()))

@@ -80,7 +80,7 @@ def _simulated(lab: Lab, job: Job, trials: int) -> Iterator[Claim]:
     )
     for text, excess in zip(texts, (right, right - left), strict=True):
         ours = lab.mean(excess) if np.isfinite(excess).all() else "no loss can reach one of the views"
-        yield Claim(text, published="above 0", expected=(0, math.inf), ours=ours, unit="%")
+        yield Claim(text, published="above 0", expected=(0, 100), ours=ours, unit="%")
 
 
 def _claims(lab: Lab) -> Iterator[Claim]:

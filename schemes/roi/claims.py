@@ -1,11 +1,10 @@
 """The claims of Rahimi and Joslin, under the paper's conditions: one description of four arrives."""
 
-import math
 from collections.abc import Iterator
 
 import pandas as pd
 
-from harness.reproduction import Claim, Figure, Lab, Paper
+from harness.reproduction import Claim, Figure, Lab, Paper, at_least
 from schemes.roi.scheme import RAHIMI
 
 _ONE_ARRIVES = {"traces": "onoff:keep=0", "trials": 1, "header_bytes": 0}
@@ -30,13 +29,13 @@ def _claims(lab: Lab) -> Iterator[Claim]:
         yield Claim(
             f"Colour PSNR over pss-mdc at a high rate, metric {metric}",
             published="2 dB and more",
-            expected=(2, math.inf),
+            expected=at_least(2),
             ours=_gain(run.table, scheme, _PSS, "colour"),
         )
         yield Claim(
             f"Depth PSNR over pss-mdc at a high rate, metric {metric}",
             published="8-10 dB and more",
-            expected=(8, math.inf),
+            expected=at_least(8),
             ours=_gain(run.table, scheme, _PSS, "depth"),
         )
     blocks = run.details.groupby("scheme")["blocks"].mean()
@@ -53,7 +52,7 @@ def _claims(lab: Lab) -> Iterator[Claim]:
     yield Claim(
         "Colour PSNR over pss-mdc at a high rate with HEVC, metric CV",
         published="a gain, as with H.264",
-        expected=(0, math.inf),
+        expected=at_least(2),
         ours=_gain(hevc.table, ours, baseline, "colour"),
     )
 

@@ -1,13 +1,12 @@
 """The claims of Lin et al., under the paper's conditions."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from harness import psnr
-from harness.reproduction import Claim, Figure, Lab, Paper
+from harness.reproduction import Claim, Figure, Lab, Paper, at_least
 from schemes.stagger.descriptions import LIN
 
 TRIALS = 50
@@ -40,7 +39,7 @@ def _fusion(lab: Lab) -> Iterator[Claim]:
     )
     equal = _saving(lab, (f"{_FUSED}:qp_gap=0", f"{_UNFUSED}:qp_gap=0"), "lossless", 1)
     text = "BD-rate saved by fusion at QP_B = QP_P, without loss"
-    yield Claim(text, published="over 30%", expected=(30, math.inf), ours=equal, unit="%")
+    yield Claim(text, published="over 30%", expected=at_least(30), ours=equal, unit="%")
 
 
 def _side_quality(lab: Lab) -> Iterator[Claim]:
@@ -62,7 +61,7 @@ def _side_quality(lab: Lab) -> Iterator[Claim]:
         text = f"Side quality over {baseline} at equal rate and like central quality"
         if (shortfall := float(np.mean(shortfalls))) > 0.1:
             text += f" (the nearest that we reach is {shortfall:.1f} dB lower)"
-        yield Claim(text, published="over 2 dB", expected=(2, math.inf), ours=Figure(float(np.mean(gains))))
+        yield Claim(text, published="over 2 dB", expected=at_least(2), ours=Figure(float(np.mean(gains))))
 
 
 def _against_fec(lab: Lab) -> Claim:
