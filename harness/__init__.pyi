@@ -9,6 +9,9 @@ from .codec.decoder import slice_qp as slice_qp
 from .codec.encoder import CodedPicture as CodedPicture
 from .codec.encoder import encode_chain as encode_chain
 from .codec.encoder import encode_picture as encode_picture
+from .codec.live_decoder import LiveDecoder as LiveDecoder
+from .codec.live_encoder import CodedFrame as CodedFrame
+from .codec.live_encoder import LiveEncoder as LiveEncoder
 from .codec.partition import merge_slice as merge_slice
 from .codec.partition import split_slice as split_slice
 from .codec.structure import Step as Step
@@ -38,6 +41,8 @@ from .plugins.scheme import Scheme as Scheme
 from .storage.fingerprint import cached as cached
 from .storage.memo import memoised as memoised
 from .transport.blocks import restore_payloads as restore_payloads
+from .transport.numbering import Packer as Packer
+from .transport.numbering import Unpacker as Unpacker
 from .transport.packets import MAX_PAYLOAD_BYTES as MAX_PAYLOAD_BYTES
 from .transport.packets import Packet as Packet
 from .transport.packets import Recovered as Recovered

@@ -85,15 +85,16 @@ def _coding_order(count: int, gop: int, period: int, closed: bool) -> Iterator[_
         yield 0, None, None, 0
     for before, index in itertools.pairwise(keys):
         yield index, before if index % gop else None, None, 0
-        yield from _bisect(before, index, 1)
+        yield from bisection(before, index)
 
 
-def _bisect(before: int, after: int, level: int) -> Iterator[_Place]:
+def bisection(before: int, after: int, level: int = 1) -> Iterator[_Place]:
+    """The B pictures between two frames, in coding order."""
     if after - before > 1:
         middle = (before + after) // 2
         yield middle, before, after, level
-        yield from _bisect(before, middle, level + 1)
-        yield from _bisect(middle, after, level + 1)
+        yield from bisection(before, middle, level + 1)
+        yield from bisection(middle, after, level + 1)
 
 
 def structure_delay(structure: Sequence[Step]) -> int:

@@ -58,14 +58,14 @@ def payloads_in(symbols: Sequence[bytes | None], mark: bytes = b"") -> list[byte
                 run.append(piece if run else piece[offset:])
             continue
         if run:
-            payloads += _whole_records(b"".join(run))
+            payloads += whole_records(b"".join(run))
             run = []
         if symbol is not None:
             payloads.append(symbol)
     return payloads
 
 
-def _whole_records(stream: bytes) -> Iterator[bytes]:
+def whole_records(stream: bytes) -> Iterator[bytes]:
     place = 0
     while place < len(stream):
         front = stream[place : place + 10] + b"\0"  # ends a length that the loss cut short
