@@ -19,7 +19,7 @@ class Track:
     Attributes:
         anchors: The first of these that is in a run is its anchor.
         metric: In words, what ``column`` of the results holds. The track is ranked by it.
-        components: Those shown, with their headline weights.
+        components: Those shown, with their weights in ``psnr`` and ``ssim``.
     """
 
     anchors: tuple[str, ...]
@@ -28,16 +28,28 @@ class Track:
     column: str = "psnr"
 
     @property
+    def rendered(self) -> bool:
+        """Whether a virtual view is rendered from the components, and scored."""
+        return "depth" in self.components
+
+    @property
     def headlines(self) -> tuple[str, ...]:
         """The columns that score a whole trial, and so could rank the track."""
-        return tuple(dict.fromkeys(("psnr", "ssim", self.column)))
+        return ("psnr", "ssim", *(("psnr_rendered", "ssim_rendered") if self.rendered else ()))
 
 
+VIRTUAL = "virtual"
+RENDERED_WEIGHTS = {"colour": 2 / 3, VIRTUAL: 1 / 3}
 TRACKS = {
     "stereo": Track(
         ("fec", "sdc"), "luma PSNR of 2/3 MSE left + 1/3 MSE right", {"left": 2 / 3, "right": 1 / 3}
     ),
-    "depth": Track(("fec-depth", "sdc-depth"), "colour luma PSNR", {"colour": 1.0, "depth": 0.0}),
+    "depth": Track(
+        ("fec-depth", "sdc-depth"),
+        "luma PSNR of 2/3 MSE colour + 1/3 MSE of a view rendered from colour and depth",
+        {"colour": 1.0, "depth": 0.0},
+        "psnr_rendered",
+    ),
     "multiview": Track(("imvs-ip",), "luma PSNR along the viewer's path", {"view": 1.0}),
 }
 

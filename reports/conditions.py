@@ -54,6 +54,8 @@ def _sequence_difference(ours: Entry, theirs: Entry, same_label: bool) -> str | 
     ):
         if ours[key] != theirs[key]:
             return f"the {what} is {ours[key]} and {theirs[key]}"
+    if (first := ours.get("disparity")) and (second := theirs.get("disparity")) and first != second:
+        return f"the disparity is {first} and {second}"
     return None
 
 

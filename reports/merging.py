@@ -119,9 +119,12 @@ def _tracks(runs: Sequence[Run]) -> dict[str, Any]:
     """Each track, with its anchor, as the first run that has results in it describes it."""
     entries = [(name, entry, run) for run in runs for name, entry in run.manifest["tracks"].items()]
     tracks = {name: entry for name, entry, _ in entries}
-    return tracks | {
-        name: entry for name, entry, run in reversed(entries) if name in set(run.results.get("track", ()))
-    }
+    used = [(name, entry) for name, entry, run in entries if name in set(run.results.get("track", ()))]
+    tracks |= dict(reversed(used))
+    for name, entry in used:
+        if entry.get("column", "psnr") == "psnr" != tracks[name].get("column", "psnr"):
+            tracks[name] = tracks[name] | {"column": "psnr", "metric": entry["metric"]}  # all runs have it
+    return tracks
 
 
 def _trial_rule(runs: Sequence[Run]) -> str | None:

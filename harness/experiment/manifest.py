@@ -35,6 +35,7 @@ def manifest_of(plan: Plan, outcomes: Sequence[Outcome] = ()) -> dict[str, Any]:
             spec: {
                 **{key: getattr(footage, key) for key in ("width", "height", "frames", "fps", "digest")},
                 **{key: getattr(footage, key) for key in ("inputs", "notes", "warnings")},
+                "disparity": None if footage.depth is None else footage.disparity,
                 "switch_period": plan.switch_period(footage),
                 "rates": plan.rates[spec],
             }

@@ -128,7 +128,7 @@ class Cell:
     @property
     def receiver_key(self) -> str:
         """A hash of all that decoding and scoring depend on, beside the packets."""
-        setting = self.footage.digest, self.switch_period, shortcuts_allowed()
+        setting = self.footage.digest, self.footage.disparity, self.switch_period, shortcuts_allowed()
         return cache.key_of(harness_digest(), self.scheme.identity, setting)
 
     @property

@@ -1,23 +1,41 @@
 """Scoring what a viewer was shown."""
 
+import functools
 import itertools
 from collections.abc import Mapping, Sequence
 from statistics import fmean
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from harness.storage import memo
-from harness.tracks import TRACKS, source_of
+from harness.tracks import RENDERED_WEIGHTS, TRACKS, VIRTUAL, source_of
 from harness.trial.cell import Cell
+from harness.video.frames import Frames
 from harness.video.metrics import mse_and_ssim, psnr
 from harness.video.picture import Picture
+from harness.video.rendering import Renderer
 
 Scores = dict[str, Any]
 Shown = Mapping[str, Sequence[Picture]]
+Measures = NDArray[np.float64]
+"""Two rows, the MSE and the SSIM, with a column for each frame."""
 
 _FREEZE_SECONDS, _FREEZE_GAPS, _RECENT_GAPS = 0.15, 3, 30
 _score_picture = memo.memoised(mse_and_ssim)
+
+
+@functools.lru_cache(maxsize=1)
+def _virtual_originals(renderer: Renderer, colour: Frames, depth: Frames) -> list[Picture]:
+    return [Picture(renderer.luma(*pair)) for pair in zip(colour, depth, strict=True)]
+
+
+@memo.memoised
+def _score_virtual(
+    renderer: Renderer, original: Picture, colour: Picture, depth: Picture
+) -> tuple[float, float]:
+    return mse_and_ssim(original, Picture(renderer.luma(colour, depth)), renderer.width, renderer.height)
 
 
 class Scorer:
@@ -34,21 +52,37 @@ class Scorer:
             return {"view": [self._source[f"view{view}"][frame] for frame, view in enumerate(viewer)]}
         return self._source
 
-    def quality(self, shown: Shown, viewer: tuple[int, ...]) -> Scores:
-        """The scores against the originals, and ``frames``: the PSNR of each frame."""
+    def measures(self, shown: Shown, viewer: tuple[int, ...]) -> dict[str, Measures]:
+        """The measures of each component, and in the depth track of the virtual view."""
         originals, footage = self.originals(viewer), self._cell.footage
-        scores: Scores = {}
-        headline = np.zeros((2, self._clip.frames))
-        for name, weight in self._track.components.items():
+        size, measures = (footage.width, footage.height), {}
+        for name in self._track.components:
             pairs = zip(originals[name], shown[name], strict=True)
-            measures = np.array([_score_picture(*pair, footage.width, footage.height) for pair in pairs]).T
-            headline += weight * measures
-            error, ssim = measures.mean(axis=1).tolist()
-            frame_psnr = float(np.mean([psnr(value) for value in measures[0].tolist()]))
+            measures[name] = [_score_picture(*pair, *size) for pair in pairs]
+        if self._track.rendered:
+            references = _virtual_originals(footage.renderer, originals["colour"], originals["depth"])
+            frames = zip(references, shown["colour"], shown["depth"], strict=True)
+            measures[VIRTUAL] = [_score_virtual(footage.renderer, *frame) for frame in frames]
+        return {name: np.array(values).T for name, values in measures.items()}
+
+    def quality(self, shown: Shown, viewer: tuple[int, ...]) -> Scores:
+        """The scores against the originals, and ``frames``: each frame's PSNR, as the track is ranked."""
+        measures = self.measures(shown, viewer)
+        scores: Scores = {}
+        mixtures = {"": self._track.components} | (
+            {"_rendered": RENDERED_WEIGHTS} if VIRTUAL in measures else {}
+        )
+        for suffix, weights in mixtures.items():
+            mixed = np.asarray(sum(weight * measures[name] for name, weight in weights.items()))
+            error, ssim = mixed.mean(axis=1).tolist()
+            scores |= {f"psnr{suffix}": psnr(error), f"ssim{suffix}": ssim}
+            scores["frames"] = list(map(psnr, mixed[0].tolist()))
+        for name, own in measures.items():
+            error, ssim = own.mean(axis=1).tolist()
+            frame_psnr = float(np.mean([psnr(value) for value in own[0].tolist()]))
             scores |= {f"mse_{name}": error, f"psnr_{name}": psnr(error)}
             scores |= {f"frame_psnr_{name}": frame_psnr, f"ssim_{name}": ssim}
-        error, ssim = headline.mean(axis=1).tolist()
-        return {"psnr": psnr(error), "ssim": ssim, **scores, "frames": list(map(psnr, headline[0].tolist()))}
+        return scores
 
     def central(self, intact: Shown, viewer: tuple[int, ...]) -> Scores:
         """The columns that give the quality without loss."""

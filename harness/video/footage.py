@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from harness.storage.cache import key_of
 from harness.video.frames import Frames
+from harness.video.rendering import DEFAULT_DISPARITY, Renderer
 
 
 @dataclass(frozen=True)
@@ -13,6 +14,7 @@ class Footage:
     ``name`` is the spec as typed. ``width`` and ``height`` are the true size, which may be odd; the pictures
     are padded to whole macroblocks. The luma of ``depth`` is 8-bit inverse depth (brighter is nearer) and its
     chroma is grey. ``notes`` lists the conversions made, and ``inputs`` maps each file to its SHA-256.
+    ``disparity`` is how far the depth levels 0 and 255 move in the virtual view, as shares of the width.
     """
 
     name: str
@@ -24,6 +26,7 @@ class Footage:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     inputs: dict[str, str] = field(default_factory=dict, hash=False)
+    disparity: tuple[float, float] = DEFAULT_DISPARITY
 
     @property
     def frames(self) -> int:
@@ -34,6 +37,10 @@ class Footage:
     def files(self) -> tuple[Frames, ...]:
         """The views and the depth: all that a worker needs in its cache."""
         return self.views if self.depth is None else (*self.views, self.depth)
+
+    @property
+    def renderer(self) -> Renderer:
+        return Renderer(self.width, self.height, self.disparity)
 
     @property
     def digest(self) -> str:

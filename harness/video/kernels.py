@@ -1,4 +1,4 @@
-"""The compiled loops of the metrics. The casts keep the arithmetic in 32 bits, which vectorises."""
+"""The compiled loops of the metrics and the renderer. The casts keep sums in 32 bits, which vectorises."""
 
 import numpy as np
 from numba import njit
@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 # SSIM's constants for sums over 8x8 windows.
 _C1 = round(0.01**2 * 255**2 * 64)
 _C2 = round(0.03**2 * 255**2 * 64 * 63)
+_SUBPIXEL_BITS = 6
+SUBPIXELS = 1 << _SUBPIXEL_BITS
 
 
 @njit(cache=True)
@@ -79,3 +81,41 @@ def squared_error_and_ssim(
     for total in totals:
         ssim += total
     return error, ssim / ((rows - 1) * (columns - 1))
+
+
+@njit(cache=True, error_model="numpy")
+def warp(
+    plane: NDArray[np.uint8], levels: NDArray[np.uint8], shifts: NDArray[np.int64], width: int, height: int
+) -> NDArray[np.uint8]:
+    """Move each pixel left by ``shifts[level]`` subpixels, which is 0 or more and grows with the level.
+
+    Rows are painted from the left, so of two pixels that meet, the nearer is painted last. Neighbours that
+    land up to two pixels apart are one surface, and are interpolated. A wider gap uncovers background, and
+    is filled from the farther side, which is its right. The right border repeats the last pixel.
+    """
+    out, half = np.zeros_like(plane), SUBPIXELS // 2
+    for y in range(height):
+        row, depth, painted = plane[y], levels[y], out[y]
+        start, left, blank = -shifts[depth[0]], np.int64(row[0]), 0  # nothing is painted from ``blank`` on
+        for x in range(1, width + 1):  # the last stands for the border
+            end, right = (width + 2) * SUBPIXELS, left
+            if x < width:
+                end, right = x * SUBPIXELS - shifts[depth[x]], np.int64(row[x])
+            span, target = end - start, max(start + SUBPIXELS - 1, 0) >> _SUBPIXEL_BITS
+            if span <= 0 and 0 <= target * SUBPIXELS - start <= half:  # at an edge, each covers half a pixel
+                painted[target] = left
+                target += 1
+            if span <= 0 < end + half:
+                painted[(end + half - 1) >> _SUBPIXEL_BITS] = right
+            while target * SUBPIXELS < end and target < width:
+                past = target * SUBPIXELS - start
+                if span <= 2 * SUBPIXELS:
+                    blend = left * (span - past) + right * past + (span >> 1)
+                    painted[target] = np.uint32(blend) // np.uint32(span)
+                elif past <= half:
+                    painted[target] = left
+                elif target >= blank:
+                    painted[target] = right
+                target += 1
+            start, left, blank = end, right, max(blank, target)
+    return out

@@ -69,7 +69,9 @@ def time_figure(comparison: Comparison, manifest: Manifest, frames: pd.DataFrame
         caption += " A * marks a missed rate."
     name = file_stem("time", comparison.condition)
     series = tuple(lines.values())
-    label = "Colour PSNR (dB)" if comparison.condition.track == "depth" else "PSNR (dB)"
+    ranked = manifest.get("tracks", {}).get(comparison.condition.track, {}).get("column", "psnr")
+    views = "Colour and rendered " if ranked.endswith("_rendered") else "Colour "
+    label = views * (comparison.condition.track == "depth") + "PSNR (dB)"
     return [Figure(name, caption, title, "Frame", label, series, (), "panels", backdrop)]
 
 

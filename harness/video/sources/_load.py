@@ -10,12 +10,15 @@ from dataclasses import astuple, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from harness.errors import InputError
-from harness.spec import parse_spec
+from harness.spec import Spec, parse_spec
 from harness.storage import cache
 from harness.video.footage import Footage
 from harness.video.frames import Frames, store_together
 from harness.video.sources._locate import SCENE, Source, Sources, locate
+from harness.video.sources._options import options_of
 from harness.video.sources._request import Reading, Request
 
 _KIND = "footage"
@@ -31,9 +34,7 @@ def load_footage(
     request = Request(frames, size, start)
     parsed = parse_spec(spec)
     if parsed.target == SCENE:
-        if parsed.options:
-            raise InputError(f"'{parsed.text}': the scene has no options. Use --size, --frames and --start.")
-        return _cached(parsed.text, {}, [SCENE, astuple(request)], lambda: _render(request))
+        return _scene(parsed, request)
     sources = locate(parsed, request)
     inputs = {source.name: _sha256(source) for source in dict.fromkeys(sources.files.values())}
     # FFmpeg tells some formats by the extension, and a raw file's name gives its form.
@@ -43,7 +44,22 @@ def load_footage(
     ]
     recipe = [content, sources.lone, astuple(sources.options), astuple(request), _decoder_versions()]
     footage = _cached(parsed.text, inputs, recipe, lambda: _decode(sources, request))
-    return replace(footage, warnings=sources.warnings + footage.warnings)
+    disparity = sources.options.disparity or footage.disparity
+    return replace(footage, warnings=sources.warnings + footage.warnings, disparity=disparity)
+
+
+def _scene(spec: Spec, request: Request) -> Footage:
+    """The built-in scene, whose virtual view is that of its second camera."""
+    from harness.video.scene import disparity
+
+    if set(spec.options) - {"disparity"}:
+        raise InputError(
+            f"'{spec.text}': the scene has no options but disparity=. Use --size, --frames and --start."
+        )
+    chosen = options_of(spec).disparity
+    footage = _cached(spec.text, {}, [SCENE, astuple(request)], lambda: _render(request))
+    far, near = (disparity(np.array([0, 255]), footage.width, footage.height) / footage.width).tolist()
+    return replace(footage, disparity=chosen or (far, near))
 
 
 def _cached(name: str, inputs: dict[str, str], recipe: list[Any], read: Callable[[], Reading]) -> Footage:

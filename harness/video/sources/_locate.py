@@ -151,6 +151,7 @@ def _refuse_idle_options(spec: Spec, options: Options, files: dict[str, Source])
         "depth_pix_fmt": (DEPTH in raw, "a raw depth map"),
         "depth_is": (DEPTH in files, "a depth map"),
         "depth_range": (DEPTH in files, "a depth map"),
+        "disparity": (DEPTH in files, "a sequence with a depth map"),
     }
     for key, (present, what) in needs.items():
         if getattr(options, key) and not present:

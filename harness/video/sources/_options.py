@@ -13,6 +13,7 @@ from harness.video.sources._request import MAX_FPS, MIN_FPS
 DEPTH = "depth"
 PATH_OPTIONS = ("right", DEPTH)
 _LAYOUTS = ("sbs", "tb", "sbs-rl", "tb-rl", "streams", "mono")
+_MAX_DISPARITY_PERCENT = 50
 _SYNONYMS = {"side-by-side": "sbs", "top-bottom": "tb", "tab": "tb", "ou": "tb", "disparity": "inverse"}
 
 
@@ -28,6 +29,7 @@ class Options:
     depth_pix_fmt: str | None = None
     depth_is: str | None = None
     depth_range: tuple[float, float] | None = None
+    disparity: tuple[float, float] | None = None
 
 
 def options_of(spec: Spec) -> Options:
@@ -79,6 +81,16 @@ def _interval(text: str) -> tuple[float, float]:
     return float(match[1]), float(match[2])
 
 
+def _disparity(text: str) -> tuple[float, float]:
+    match = re.fullmatch(r"(?:([0-9]*\.?[0-9]+)%?-)?([0-9]*\.?[0-9]+)%", text)
+    if not match or not float(match[1] or 0) < float(match[2]) <= _MAX_DISPARITY_PERCENT:
+        raise InputError(
+            f"must be the shift of the nearest depth, up to {_MAX_DISPARITY_PERCENT}% of the width, like 5%; "
+            "or that of the farthest and the nearest, like 0.5%-5%."
+        )
+    return float(match[1] or 0) / 100, float(match[2]) / 100
+
+
 _PARSERS: dict[str, Callable[[str], Any]] = {
     "fps": _fps,
     "layout": _choice(_LAYOUTS),
@@ -88,4 +100,5 @@ _PARSERS: dict[str, Callable[[str], Any]] = {
     "depth_pix_fmt": str,
     "depth_is": _choice(("distance", "inverse")),
     "depth_range": _interval,
+    "disparity": _disparity,
 }
