@@ -24,10 +24,10 @@ def check(
     failed = 0
     for finding in check_plugin(name, **{key: value for key, value in given.items() if value is not None}):
         print(f"{'ok' if finding.problem is None else 'FAILED':8}{finding.check}", flush=True)
-        if finding.problem is not None:
-            failed += 1
-            problem = printable(finding.problem.rstrip(".") + ".")
-            lines = textwrap.wrap(problem, 70, break_long_words=False, break_on_hyphens=False)
+        failed += finding.problem is not None
+        if remark := finding.problem or finding.note:
+            sentence = printable(remark.rstrip(".") + ".")
+            lines = textwrap.wrap(sentence, 70, break_long_words=False, break_on_hyphens=False)
             print(textwrap.indent("\n".join(lines), " " * 10), flush=True)
     verdict = f"fails {failed} check{'s' * (failed > 1)}" if failed else "passes every check"
     print(printable(f"\n{name} {verdict}."))

@@ -24,17 +24,18 @@ _CRASH = "{}. Look for os._exit, compiled code that crashes, or a lack of memory
 
 @dataclass(frozen=True)
 class Finding:
-    """One check, and what is wrong if it failed."""
+    """One check, and what is wrong if it failed. ``note`` says what it could not try."""
 
     check: str
     problem: str | None = None
+    note: str | None = None
 
 
 def check_scheme(spec: str, **options: Any) -> Iterator[Finding]:
     """Check a scheme here, on a small clip of the built-in scene or as ``options`` (of `Experiment`) say."""
     with contextlib.closing(ProcessPool(1)) as pool:
         checks = SchemeSubject(spec, options, pool).checks()
-        yield from _findings([title for title, _ in checks], lambda index: _problem(checks[index]))
+        yield from _findings([title for title, _ in checks], lambda index: _outcome(checks[index]))
 
 
 def check_plugin(spec: str, **options: Any) -> Iterator[Finding]:
@@ -53,22 +54,23 @@ def check_plugin(spec: str, **options: Any) -> Iterator[Finding]:
         if "refusal" in loaded:
             raise InputError(loaded["refusal"])
         yield Finding(_LOADS, loaded.get("problem"))
-        yield from _findings(loaded.get("titles", []), lambda index: guarded(_check_task, index)["problem"])
+        yield from _findings(loaded.get("titles", []), lambda index: guarded(_check_task, index))
 
 
-def _findings(titles: list[str], problem_of: Callable[[int], str | None]) -> Iterator[Finding]:
+def _findings(titles: list[str], outcome_of: Callable[[int], Answer]) -> Iterator[Finding]:
     for index, title in enumerate(titles):
-        yield (finding := Finding(title, problem_of(index)))
+        outcome = outcome_of(index)
+        yield (finding := Finding(title, outcome.get("problem"), outcome.get("note")))
         if index == 0 and finding.problem is not None:
             return
 
 
-def _problem(check: Check) -> str | None:
+def _outcome(check: Check) -> Answer:
     try:
-        check[1]()
+        result = check[1]()
     except (Exception, SystemExit) as error:
-        return explain(error)
-    return None
+        return {"problem": explain(error)}
+    return {"note": result if isinstance(result, str) else None}
 
 
 def _load_task(request: str) -> Answer:
@@ -98,7 +100,7 @@ def _load_task(request: str) -> Answer:
 
 
 def _check_task(request: str, index: int) -> Answer:
-    return {"problem": _problem(_checks(request)[index])}
+    return _outcome(_checks(request)[index])
 
 
 @functools.cache

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from harness.conformance._subject import Check, elsewhere
+from harness.conformance._timing import TimingSubject
 from harness.errors import InputError, Skip
 from harness.experiment.options import Experiment
 from harness.experiment.planning import make_plan
@@ -46,6 +47,7 @@ class SchemeSubject:
             ("any loss still gives every frame", self._survives_any_loss),
             ("the receiver needs only the bytes that were counted", self._needs_only_the_packets),
             ("the same seed gives the same packets", self._is_repeatable),
+            *TimingSubject(self._cell, self._link, lambda: self._transmit()[0]).checks(),
         ]
 
     def _transmit(self) -> tuple[Sent, Any, list[Delivery]]:

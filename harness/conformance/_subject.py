@@ -9,7 +9,10 @@ from harness.runner.pool import Pool
 from harness.runner.tasks import Answer
 
 Check = tuple[str, Callable[[], object]]
-"""What is promised, and a function that raises if it does not hold. The rest depend on a subject's first."""
+"""What is promised, and a function that raises if it does not hold. The rest depend on a subject's first.
+
+Text that the function returns is a note for the user.
+"""
 
 
 def ask(pool: Pool, task: Callable[..., Answer], *arguments: Any) -> Answer:

@@ -26,7 +26,7 @@ class Network:
         self._views, self._frames = np.array(sent.views, np.int64), np.array(sent.frames, np.int64)
         self._sizes = np.array([len(payload) + cell.header_bytes for payload in sent.payloads], np.int64)
         self._seconds = np.array(sent.times) / self._clip.fps if cell.needs_times else None
-        self._needed = np.array(sent.needed or (), np.int64)
+        self._needed = np.array(sent.due, np.int64)
 
     def trial(self, number: int) -> Delivery:
         """The fate of every packet. A premium packet takes its place in the trace, and arrives in time."""

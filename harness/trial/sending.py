@@ -60,6 +60,15 @@ class Sent:
             return None if None in (self.structure_delay, self.fec_delay) else self.declared_delay
         return max(self.derived_delay, self.declared_delay or 0)
 
+    @property
+    def due(self) -> list[int]:
+        """``needed``, brought forward by any delay that the scheme declares beyond what its packets show.
+
+        Such a scheme takes its packets from the toolbox, and has a receiver that looks further ahead.
+        """
+        ahead = math.floor((self.delay or 0) - (self.derived_delay or 0) + 1e-9)
+        return [max(0, frame - ahead) for frame in self.needed or ()]
+
 
 def send(cell: Cell) -> Sent:
     """Run a scheme's ``encode`` and ``packetise``, searching for the QP if the scheme leaves that to us."""

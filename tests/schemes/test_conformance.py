@@ -17,7 +17,7 @@ def test_every_installed_plugin_loads():
 def test_scheme_conforms(name):
     findings = list(check_scheme(name))
     assert [finding for finding in findings if finding.problem] == []
-    assert len(findings) == 7
+    assert len(findings) >= 7
 
 
 @pytest.mark.parametrize("name", REGISTRY.scheme_names())

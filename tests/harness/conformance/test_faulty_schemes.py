@@ -35,7 +35,7 @@ class Faulty(Scheme):
 
     @hookimpl
     def packetise(self, encoded):
-        packets = (encoded[0] if self.fault == "bare" else encoded).packets()
+        packets = list(map(Packet, (encoded[0] if self.fault == "bare" else encoded).payloads()))
         if self.fault == "list":
             return packets
         return Transmission(packets, os.urandom(8) if self.fault == "random" else bytes([len(packets)]))
@@ -106,7 +106,8 @@ def test_a_crash_is_a_failure_of_one_check_and_the_others_go_on(bench):
     assert status == 1
     assert "FAILED  total loss still gives every frame" in out
     assert "exit status 7" in " ".join(out.split())
-    assert out.count("\nok ") == 6
+    assert out.count("\nok ") == 8
+    assert "cannot run under a deadline" in " ".join(out.split())
     assert max(map(len, out.splitlines())) <= 80
     assert "encoding" in err
     assert "Traceback" not in err
