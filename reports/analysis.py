@@ -1,5 +1,6 @@
 """All that is computed from a run: for each condition, a ranking and the deltas against the anchor."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +10,7 @@ import pandas as pd
 from reports.bd.interpolation import check_method
 from reports.gains import Gain, gains
 from reports.measurements import Condition, Measurements, by_condition
-from reports.ranking import Ranking, rank
+from reports.ranking import Ranking, on_same_targets, rank
 
 Manifest = Mapping[str, Any]
 
@@ -53,9 +54,11 @@ def analyse(results: pd.DataFrame, manifest: Manifest, anchor: str | None, metho
     """Compare the schemes under each condition."""
     check_method(method)
     comparisons = []
-    for condition, schemes in by_condition(results, manifest).items():
+    fields = by_condition(results, manifest)
+    rankings = _rankings(fields)
+    for condition, schemes in fields.items():
         by_spec = {one.scheme: one for one in schemes}
-        ranking = rank(schemes)
+        ranking = rankings[condition]
         chosen = _anchor(condition.track, list(by_spec), manifest, anchor)
         rates, qualities = {}, {}
         if chosen in by_spec and len(schemes[0].targets) > 1:
@@ -65,6 +68,18 @@ def analyse(results: pd.DataFrame, manifest: Manifest, anchor: str | None, metho
         order = [by_spec[spec] for spec in dict.fromkeys([*ranking.scores, *by_spec])]
         comparisons.append(Comparison(condition, order, ranking, chosen, method, rates, qualities))
     return comparisons
+
+
+def _rankings(fields: Mapping[Condition, list[Measurements]]) -> dict[Condition, Ranking]:
+    """Each condition's ranking. Those that differ only in their deadline cover the same rates."""
+    groups = defaultdict(list)
+    for condition in fields:
+        groups[condition[:3], condition.deadline_ms is None].append(condition)
+    rankings: dict[Condition, Ranking] = {}
+    for conditions in groups.values():
+        own = [fields[condition] for condition in conditions]
+        rankings.update(zip(conditions, on_same_targets(list(map(rank, own)), own), strict=True))
+    return rankings
 
 
 def requested_anchors(manifest: Manifest, anchor: str | None) -> list[str]:

@@ -43,6 +43,22 @@ def matching_labels(base: Manifest, other: Manifest, names: tuple[str, str]) -> 
     return labels
 
 
+def common_clock(manifests: Mapping[str, Manifest]) -> dict[str, Any]:
+    """The ``deadline`` and ``rtt`` of an experiment that joins those of the named folders."""
+    timed = {
+        name: each["experiment"] for name, each in manifests.items() if each["experiment"].get("deadline")
+    }
+    trips = {experiment.get("rtt"): name for name, experiment in timed.items()}
+    if len(trips) > 1:
+        (ours, first), (theirs, second), *_ = trips.items()
+        raise ReportError(
+            f"{first} and {second} cannot be merged: --rtt is {ours} in the first and {theirs} in the "
+            f"second. Report on each alone, or run the new schemes with --rtt {ours}."
+        )
+    deadlines = dict.fromkeys(time for experiment in timed.values() for time in experiment["deadline"])
+    return {"deadline": list(deadlines), "rtt": next(iter(trips))} if timed else {}
+
+
 def _sequence_difference(ours: Entry, theirs: Entry, same_label: bool) -> str | None:
     for key, what in (
         ("width", "width"),

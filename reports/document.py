@@ -109,6 +109,7 @@ class Series:
     y: tuple[float, ...]
     bars: tuple[tuple[float, float], ...] = ()
     flagged: tuple[int, ...] = ()
+    bold: bool = False
 
 
 @dataclass(frozen=True)

@@ -52,6 +52,12 @@ def check_manifest(manifest: Manifest, results: pd.DataFrame, name: str) -> None
     remedy = "Run the experiment again to restore it."
     if where := _fault(manifest, _SHAPE, "manifest.json"):
         raise ReportError(f"{name}: {where} is missing or damaged. {remedy}")
+    if not all(
+        isinstance(entry.get("deadline_ms"), _NUMBER | None)
+        for key in ("cells", "skips", "failures")
+        for entry in manifest[key]
+    ):
+        raise ReportError(f"{name}: a deadline_ms in manifest.json is damaged. {remedy}")
     for column in ("sequence", "trace", "scheme", "track"):
         if len(results) and column not in results:
             raise ReportError(f"{name}: results.csv has no column {column}. {remedy}")

@@ -28,6 +28,7 @@ class Condition(NamedTuple):
     sequence: str
     trace: str
     track: str
+    deadline_ms: float | None = None
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,9 @@ class Measurements:
         return float((known >= BAD_TRIAL_DB).mean()) if len(known) else math.nan
 
     def delay_ms(self, cell: int) -> float:
-        """Structure and FEC delay together; NaN if the scheme leaves one unsaid that it could have."""
+        """The whole delay, else structure and FEC delay; NaN if one that the scheme could have is unsaid."""
+        if not math.isnan(whole := self.mean("delay_ms", cell)):
+            return whole
         fec = self.mean("fec_delay_ms", cell)
         if math.isnan(fec) and self.mean("redundancy_kbps", cell) == 0:
             fec = 0
@@ -111,8 +114,8 @@ class Measurements:
         return self.mean("kbps", cell)
 
     def missed(self, cell: int) -> bool:
-        """Whether the rate really sent is too far from the target."""
-        if "rate_met" in self.columns:
+        """Whether the rate really sent is too far from the target: on average, if it varies."""
+        if "rate_met" in self.columns and not np.ptp(self.values("kbps", cell)):
             return bool((self.columns["rate_met"][cell] == 0).any())
         return bool(abs(self.kbps(cell) / self.targets[cell] - 1) > RATE_TOLERANCE)
 
@@ -134,7 +137,7 @@ class Measurements:
 def by_condition(
     results: pd.DataFrame, manifest: Mapping[str, Any] | None = None
 ) -> dict[Condition, list[Measurements]]:
-    """Split the results. Conditions and schemes keep the order of their first rows."""
+    """Split the results. Conditions and schemes keep the order of their first rows, and deadlines rise."""
     if results.empty:
         return {}
     numbers = _numbers(results)
@@ -142,12 +145,15 @@ def by_condition(
     names, values = list(numbers.columns), numbers.to_numpy(dtype=float, na_value=np.nan)
     rows: dict[Condition, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
     labels = (map(str, results[key].tolist()) for key in _KEYS[:4])
+    deadlines = [None if math.isnan(ms) else ms for ms in values[:, names.index("deadline_ms")].tolist()]
     for row, (sequence, trace, track, scheme) in enumerate(zip(*labels, strict=True)):
-        rows[Condition(sequence, trace, track)][scheme].append(row)
+        rows[Condition(sequence, trace, track, deadlines[row])][scheme].append(row)
 
     target, trial = values[:, names.index("target_kbps")], values[:, names.index("trial")]
     split: dict[Condition, list[Measurements]] = defaultdict(list)
-    for condition, schemes in rows.items():
+    places = list(dict.fromkeys(condition[:3] for condition in rows))
+    for condition in sorted(rows, key=lambda each: (places.index(each[:3]), each[3] is None, each[3])):
+        schemes = rows[condition]
         everyone = np.concatenate(list(schemes.values()))
         metric = Metric(tracks.get(condition.track, {}).get("column", "psnr"))
         lossy = bool(traces.get(condition.trace, {}).get("loss_rate"))
@@ -166,11 +172,15 @@ def _numbers(results: pd.DataFrame) -> pd.DataFrame:
     """The numeric columns, after checking that the rows can be compared at all."""
     if missing := [name for name in (*_KEYS, "kbps", "psnr") if name not in results]:
         raise ReportError(f"The results have no column {', '.join(missing)}. {_REMEDY}")
-    if results.duplicated(_KEYS).any():
+    if "deadline_ms" not in results:
+        results = results.assign(deadline_ms=math.nan)
+    if results.duplicated([*_KEYS, "deadline_ms"]).any():
         raise ReportError(f"The results hold the same trial of a cell twice. {_REMEDY}")
     numbers: pd.DataFrame = results.drop(columns=_KEYS[:4]).apply(pd.to_numeric, errors="coerce")
     for name in ("target_kbps", "trial", "kbps", "psnr"):
         column = numbers[name].to_numpy(dtype=float, na_value=np.nan)
         if not np.isfinite(column).all() or (name.endswith("kbps") and (column <= 0).any()):
             raise ReportError(f"The results have an empty or impossible {name}. {_REMEDY}")
+    if (results["deadline_ms"].notna() & ~numbers["deadline_ms"].between(0, math.inf, "left")).any():
+        raise ReportError(f"The results have an impossible deadline_ms. {_REMEDY}")
     return numbers

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reports.conditions import matching_labels
+from reports.conditions import common_clock, matching_labels
 from reports.manifest import check_manifest
 from reports.measurements import by_condition
 
-_CELL = ["sequence", "scheme", "trace", "target_kbps"]
+_CELL = ["sequence", "scheme", "trace", "deadline_ms", "target_kbps"]
 _ROUNDING = 1e-5  # a spreadsheet may have kept only six digits
 
 
@@ -44,6 +44,7 @@ def merge(runs: Sequence[Run]) -> Run:
     manifest.update(cells=[], skips=[], failures=[], tracks=_tracks(runs), trial_rule=_trial_rule(runs))
     manifest["edits"] = [edit for run in runs for edit in run.manifest.get("edits", [])]
     manifest.pop("rows", None)
+    manifest["experiment"] |= common_clock({run.name: run.manifest for run in runs})
     if len({run.manifest["experiment"]["trials"] for run in runs}) > 1:
         manifest["experiment"]["trials"] = None
     anchors = dict.fromkeys(run.manifest["experiment"]["anchor"] for run in runs)
@@ -67,6 +68,8 @@ def merge(runs: Sequence[Run]) -> Run:
                 manifest[key].append(
                     entry | {kind: labels[kind].get(entry[kind], entry[kind]) for kind in labels}
                 )
+    if not any("deadline_ms" in run.results for run in runs):
+        results, frames = (table.drop(columns="deadline_ms", errors="ignore") for table in (results, frames))
     manifest["cells"] = _distinct(manifest["cells"], _CELL)
     for key in ("skips", "failures"):
         remarks = _distinct(manifest[key], [*_CELL, "reason"])
@@ -173,6 +176,8 @@ def _new_label(spec: str, folder: str, taken: Mapping[str, Any]) -> str:
 
 
 def _relabelled(table: pd.DataFrame, labels: Mapping[str, Mapping[str, str]]) -> pd.DataFrame:
+    if not table.empty:  # format 1 has no deadlines, and a column without any may be of any type
+        table = table.assign(deadline_ms=table.reindex(columns=["deadline_ms"])["deadline_ms"].astype(float))
     return table.assign(**{kind: table[kind].map(names) for kind, names in labels.items() if kind in table})
 
 
@@ -180,13 +185,14 @@ def _joined(first: pd.DataFrame, second: pd.DataFrame, keys: list[str]) -> pd.Da
     if first.empty or second.empty:
         return second if first.empty else first
     joined = pd.concat([table.dropna(axis=1, how="all") for table in (first, second)], ignore_index=True)
+    joined = joined.reindex(columns=list(dict.fromkeys([*joined, "deadline_ms"])))
     return joined.drop_duplicates([key for key in keys if key in joined])
 
 
 def _distinct(entries: Iterable[dict[str, Any]], keys: list[str]) -> list[dict[str, Any]]:
-    return list({tuple(entry[key] for key in keys): entry for entry in entries}.values())
+    return list({tuple(entry.get(key) for key in keys): entry for entry in entries}.values())
 
 
 def _made_good(remark: Mapping[str, Any], cells: list[dict[str, Any]]) -> bool:
     """Whether another run has the very cell that this one skipped or failed."""
-    return any(all(remark[key] == cell[key] for key in _CELL) for cell in cells)
+    return any(all(remark.get(key) == cell.get(key) for key in _CELL) for cell in cells)

@@ -76,10 +76,33 @@ def rank(schemes: list[Measurements]) -> Ranking:
     while reached:
         common = sorted(set.intersection(*map(set, reached.values())))
         if len(common) >= needed or (common and len(reached) == 1):
-            scores = {name: np.mean([at[t] for t in common], axis=0) for name, at in reached.items()}
-            return Ranking.of(common, scores, schemes[0].metric)
+            return _over(common, reached, schemes[0].metric)
         del reached[min(reversed(reached), key=lambda name: len(reached[name]))]
     return Ranking([], {}, schemes[0].metric)
+
+
+def on_same_targets(rankings: list[Ranking], fields: list[list[Measurements]]) -> list[Ranking]:
+    """The rankings of several fields of schemes over the targets that all share, so that their means compare.
+
+    They stay as they are if that would take over half of its targets from any.
+    """
+    covered = [set(ranking.targets) for ranking in rankings if ranking.targets]
+    if not covered or 2 * len(common := set.intersection(*covered)) < max(map(len, covered)):
+        return rankings
+    return [
+        ranking if set(ranking.targets) <= common else _narrowed(ranking, schemes, sorted(common))
+        for ranking, schemes in zip(rankings, fields, strict=True)
+    ]
+
+
+def _narrowed(ranking: Ranking, schemes: list[Measurements], targets: list[float]) -> Ranking:
+    reached = {one.scheme: quality_at_targets(one) for one in schemes if one.scheme in ranking.scores}
+    return _over(targets, reached, ranking.metric)
+
+
+def _over(targets: list[float], reached: dict[str, dict[float, Floats]], metric: Metric) -> Ranking:
+    scores = {name: np.mean([at[target] for target in targets], axis=0) for name, at in reached.items()}
+    return Ranking.of(targets, scores, metric)
 
 
 def quality_at_targets(measured: Measurements) -> dict[float, Floats]:

@@ -11,6 +11,7 @@ import pandas as pd
 from reports.analysis import Comparison, Manifest, analyse
 from reports.averages import averages
 from reports.content.breakdown import BREAKDOWN_KEY, breakdown_tables
+from reports.content.deadlines import across_deadlines, deadline_figure, deadline_key, deadline_table, winners
 from reports.content.figures import loss_figures, rate_distortion_figure, time_figure
 from reports.content.methods import methods
 from reports.content.quality import bad_case_table, quality_table
@@ -18,7 +19,7 @@ from reports.content.remarks import remarks
 from reports.content.sections import key, stand_in_notice, title
 from reports.content.standings import ranking_table, sequence_tables
 from reports.content.verdicts import verdict
-from reports.document import Block, Heading, Paragraph, Prose
+from reports.document import Block, Heading, Items, Paragraph, Prose
 from reports.render.files import save
 from reports.render.ranking_csv import to_csv
 from reports.standing import Contest
@@ -69,10 +70,16 @@ def compose(
     contests: list[Contest] = [*overall, *comparisons]
     blocks: list[Block] = [Heading("stereobench report", 1)]
     blocks += [Paragraph(f"Warning: {edit}", strong=True) for edit in manifest.get("edits", [])]
-    for contest in contests:
+    sweeps, single = across_deadlines(contests)
+    for sweep in sweeps:
+        blocks += [Paragraph(title(sweep[0], manifest, deadline=False), strong=True), Items(winners(sweep))]
+        blocks += [*deadline_figure(sweep, manifest), deadline_table(sweep, manifest)]
+    blocks += [deadline_key(comparisons)] if sweeps else []
+    opening = [] if sweeps else plots[:1]
+    for contest in single:
         if sentences := verdict(contest):
             blocks.append(Prose((" ".join(sentences),), lead=f"{title(contest, manifest)}."))
-    blocks += [*plots[:1], key(comparisons), *stand_in_notice(comparisons, manifest)]
+    blocks += [*opening, key(comparisons), *stand_in_notice(comparisons, manifest)]
     if manifest.get("failures"):
         blocks.append(
             Paragraph("Some results are missing because of failures: see the remarks.", strong=True)
@@ -88,7 +95,7 @@ def compose(
         heading = Heading(title(each, manifest), 3)
         results += [heading, ranking_table(each, manifest), quality_table(each, manifest)]
         results += bad_case_table(each, manifest)
-        results += [*([] if plot is plots[0] else [plot]), *time_figure(each, manifest, frames)]
+        results += [*([] if plot in opening else [plot]), *time_figure(each, manifest, frames)]
         cells += [heading, *breakdown_tables(each, manifest)]
         across_traces[each.condition._replace(trace="")].append(each)
     losses: list[Block] = [plot for group in across_traces.values() for plot in loss_figures(group, manifest)]

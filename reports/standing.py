@@ -17,7 +17,7 @@ MISSED = "missed a target rate; its mean is read off the curve of rates really s
 
 @dataclass(frozen=True)
 class Standing:
-    """Over the ranked rates, ``delay_ms`` is the longest, ``bad_trials`` the mean, and ``missed`` any."""
+    """Over the ranked rates, ``delay_ms`` is the longest, ``missed`` any, and the other costs are means."""
 
     scheme: str
     rank: int | None
@@ -25,6 +25,8 @@ class Standing:
     trials: int
     delay_ms: float
     bad_trials: float
+    frozen_share: float
+    freezes: float
     premium: float
     missed: bool
     bd_rate: Gain | None
@@ -51,6 +53,8 @@ def _standing(contest: Contest, spec: str, rank: int | None) -> Standing:
         trials=min(one.trials for one, _ in own),
         delay_ms=float(np.max([one.delay_ms(cell) for one, cell in cells]).round()),
         bad_trials=float(np.mean([one.bad_share(cell) for one, cell in cells])),
+        frozen_share=float(np.mean([one.mean("frozen_share", cell) for one, cell in cells])),
+        freezes=float(np.mean([one.mean("freezes", cell) for one, cell in cells])),
         premium=max(one.premium for one, _ in own),
         missed=any(one.missed(cell) for one, cell in cells),
         bd_rate=contest.bd_rate.get(spec),

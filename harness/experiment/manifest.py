@@ -79,6 +79,7 @@ def _trace(plan: Plan, link: Link, outcomes: Sequence[Outcome]) -> dict[str, Any
         except InputError as error:
             warnings.append(str(error))
     described = {"channel": link.channel.name, "loss_rate": link.info.model.loss_rate, "warnings": warnings}
+    described["timed"] = link.timed
     return dataclasses.asdict(link.info) | described | {"code": code_digest(type(link.channel).__module__)}
 
 

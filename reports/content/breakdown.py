@@ -21,7 +21,10 @@ BREAKDOWN_KEY = Paragraph(
     "shown pictures that equal the loss-free decoding. Redundancy is parity and second copies; headers are "
     "the packets' and the out-of-band header. The structure delay is how long a frame waits for later frames "
     "that it is predicted from, and the FEC delay how long it waits for the rest of its block; neither "
-    "includes the network or computing. A dash stands for a figure that the scheme does not give."
+    "includes the network or computing. Frozen is the share of frames that repeat the last one shown, and a "
+    "freeze is a gap between new frames of at least three times the mean gap and 150 ms more than it. Late "
+    "is the share of packets that arrived after their frame was shown. Feedback is no part of the rate. The "
+    "peak is the highest rate over 200 ms. A dash stands for a figure that the scheme does not give."
 )
 
 
@@ -43,6 +46,7 @@ def breakdown_tables(comparison: Comparison, manifest: Manifest) -> list[Table]:
         "Video %": _percent_of("video_kbps", "kbps"),
         "Redundancy %": _percent_of("redundancy_kbps", "kbps"),
         "Headers %": _percent_of("header_kbps", "kbps"),
+        "Delay ms": lambda measured, cell: fixed(measured.delay_ms(cell), 0),
         "Structure ms": _mean("structure_delay_ms", 0),
         "FEC ms": _mean("fec_delay_ms", 0),
     }
@@ -52,8 +56,20 @@ def breakdown_tables(comparison: Comparison, manifest: Manifest) -> list[Table]:
     return [
         _by_cell(comparison, "views", f"Each view's quality and the losses, for {where}", views),
         _by_cell(comparison, "costs", f"Where the bits went and the delay, for {where}", costs),
+        *_time_table(comparison, where),
         *_details_table(comparison, manifest),
     ]
+
+
+def _time_table(comparison: Comparison, where: str) -> list[Table]:
+    if not any(len(one.values("freezes", one.cells[0])) for one in comparison.schemes):
+        return []
+    columns = {"Frozen %": _mean("frozen_share", 1, scale=100), "Freezes": _mean("freezes", 2)}
+    if comparison.condition.deadline_ms is not None:
+        columns["Late %"] = _percent_of("packets_late", "packets_sent")
+        columns["Feedback kbit/s"] = _mean("feedback_kbps", 1)
+    columns["Peak kbit/s"] = _mean("peak_kbps", 0)
+    return [_by_cell(comparison, "timing", f"Freezes and peak rate, for {where}", columns)]
 
 
 def _mean(column: str, digits: int, scale: float = 1) -> Column:
@@ -90,6 +106,7 @@ def _details_table(comparison: Comparison, manifest: Manifest) -> list[Table]:
         (cell["scheme"], cell["target_kbps"]): cell.get("details", {})
         for cell in manifest.get("cells", [])
         if (cell["sequence"], cell["trace"]) == comparison.condition[:2]
+        and cell.get("deadline_ms") == comparison.condition.deadline_ms
     }
     rows = []
     for spec in comparison.specs:

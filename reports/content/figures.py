@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from reports.analysis import Comparison, Manifest
-from reports.content.names import file_stem, metric_name, place, short_name, trace_name
+from reports.content.names import deadline_suffix, file_stem, metric_name, place, short_name, trace_name
 from reports.content.wording import kbps, listing
 from reports.document import Figure, Series
 from reports.errors import ReportError
@@ -25,9 +25,9 @@ def rate_distortion_figure(comparison: Comparison, manifest: Manifest) -> Figure
         cells = sorted(measured.cells, key=measured.kbps)
         points = [(measured.kbps(cell), measured.estimate(measured.metric.column, cell)) for cell in cells]
         flagged = tuple(point for point, cell in enumerate(cells) if measured.missed(cell))
-        series.append(_series(measured.scheme, points, comparison, manifest, flagged))
+        series.append(scheme_series(measured.scheme, points, comparison, manifest, flagged))
     title = place(comparison.condition, manifest)
-    caption = f"Quality against the rate really sent: {title}.{_bars(comparison)}"
+    caption = f"Quality against the rate really sent: {title}.{bars_note(comparison)}"
     if any(line.flagged for line in series):
         caption += " Ringed points missed their target rate."
     return Figure(
@@ -49,8 +49,11 @@ def time_figure(comparison: Comparison, manifest: Manifest, frames: pd.DataFrame
     target = _middle(comparison.ranking.targets or comparison.targets)
     try:
         rows = frames[list(_FRAME_COLUMNS)].astype(dict.fromkeys(_FRAME_COLUMNS[3:], float))
+        deadlines = frames.reindex(columns=["deadline_ms"])["deadline_ms"].astype(float)
     except (KeyError, ValueError):
         raise ReportError("frames.csv is damaged. Run the experiment again to rewrite it.") from None
+    deadline = comparison.condition.deadline_ms
+    rows = rows[deadlines.isna() if deadline is None else deadlines == deadline]
     rows = rows[(rows["sequence"] == sequence) & (rows["trace"] == trace) & (rows["target_kbps"] == target)]
     rows = rows[rows["trial"] == 0].dropna().sort_values("frame")
     lines = {}
@@ -111,8 +114,9 @@ def _loss_figure(family: str, members: list[Comparison], joined: bool, manifest:
             if (draws := quality_at_targets(measured).get(target)) is not None:
                 points[measured.scheme].insert(0, (100 * _loss_rate(each, manifest), interval(draws)))
     title = f"{short_name(first.condition.sequence, manifest)}, {kbps(target)} kbit/s"
+    title += deadline_suffix(first.condition)
     traces = [trace_name(each.condition.trace, manifest) for each in members]
-    caption = f"Quality at equal rate against loss rate: {title}, on {listing(traces)}.{_bars(first)}"
+    caption = f"Quality at equal rate against loss rate: {title}, on {listing(traces)}.{bars_note(first)}"
     figure = Figure(
         name=file_stem("loss", first.condition._replace(trace=family)),
         caption=caption + ("" if joined else " The channels differ in kind, so the points are not joined."),
@@ -120,7 +124,7 @@ def _loss_figure(family: str, members: list[Comparison], joined: bool, manifest:
         + (", with stand-in traces" if any(name.endswith("(stand-in)") for name in traces) else ""),
         x_label="Packet loss rate (%)",
         y_label=metric_name(first),
-        series=tuple(_series(spec, line, first, manifest) for spec, line in points.items()),
+        series=tuple(scheme_series(spec, line, first, manifest) for spec, line in points.items()),
         layout="lines" if joined else "points",
     )
     return [figure]
@@ -134,11 +138,11 @@ def _middle(targets: list[float]) -> float:
     return targets[len(targets) // 2]
 
 
-def _bars(comparison: Comparison) -> str:
+def bars_note(comparison: Comparison) -> str:
     return " Bars are 95% intervals." if comparison.trials > 1 else ""
 
 
-def _series(
+def scheme_series(
     spec: str,
     points: Sequence[tuple[float, Estimate]],
     comparison: Comparison,

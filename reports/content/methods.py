@@ -6,6 +6,7 @@ from typing import Any
 from reports.analysis import Comparison, Manifest
 from reports.content.names import is_stand_in, short_name
 from reports.content.statistics import statistical_methods
+from reports.content.timing import pairing, rules_of_time
 from reports.content.wording import count, listing, span
 from reports.document import Block, Code, Heading, Paragraph, Prose, Reference
 from reports.measurements import RATE_TOLERANCE
@@ -35,6 +36,7 @@ def methods(comparisons: list[Comparison], manifest: Manifest) -> list[Block]:
         schemes = {spec: entry for spec, entry in manifest["schemes"].items() if spec in specs}
         blocks += [
             Prose((*_coding(schemes, manifest), *_losses(comparisons, manifest))),
+            *rules_of_time(comparisons, schemes, manifest),
             Prose((*_metrics(comparisons, manifest), *statistical_methods(comparisons))),
             Heading("Schemes", 3),
             *(_scheme(spec, entry) for spec, entry in schemes.items()),
@@ -97,10 +99,8 @@ def _losses(comparisons: list[Comparison], manifest: Manifest) -> Parts:
     elif any(trace.startswith("q15-") and entry["digest"] for trace, entry in traces.items()):
         parts += ["The q15 traces are the Internet error patterns of ITU-T VCEG", WENGER, ". "]
     trials = span((one.trials for each in comparisons for one in each.schemes), "trial")
-    parts.append(
-        f"Each scheme, sequence, trace and rate had {trials} (seed {experiment['seed']}), and in a trial "
-        "every scheme met the same losses."
-    )
+    parts.append(f"Each scheme, sequence, trace and rate had {trials} (seed {experiment['seed']}). ")
+    parts.append(pairing(manifest))
     if rule := manifest.get("trial_rule"):
         parts.append(f" {rule}")
     if any(entry.get("packets") for entry in traces.values()):

@@ -4,6 +4,7 @@ import hashlib
 import re
 
 from reports.analysis import Comparison, Manifest
+from reports.content.wording import milliseconds
 from reports.measurements import Condition
 
 STEM = r"[a-z0-9-]+-[0-9a-f]{8}"  # matches whatever file_stem gives
@@ -34,8 +35,17 @@ def trace_name(trace: str, manifest: Manifest) -> str:
 
 
 def place(condition: Condition, manifest: Manifest) -> str:
-    """``ballroom on q15-3pct (stand-in)``."""
-    return f"{short_name(condition.sequence, manifest)} on {trace_name(condition.trace, manifest)}"
+    """``ballroom on q15-3pct (stand-in)``, and any deadline."""
+    return f"{short_name(condition.sequence, manifest)} on {network(condition, manifest)}"
+
+
+def network(condition: Condition, manifest: Manifest) -> str:
+    """``q15-3pct (stand-in), deadline 200 ms``."""
+    return trace_name(condition.trace, manifest) + deadline_suffix(condition)
+
+
+def deadline_suffix(condition: Condition) -> str:
+    return "" if condition.deadline_ms is None else f", deadline {milliseconds(condition.deadline_ms)}"
 
 
 def metric_name(comparison: Comparison) -> str:
@@ -49,7 +59,8 @@ def metric_name(comparison: Comparison) -> str:
 
 def file_stem(kind: str, condition: Condition) -> str:
     """A short name that is safe on every file system and differs from condition to condition."""
-    parts = (condition.track, condition.sequence, condition.trace)
+    parts = [condition.track, condition.sequence, condition.trace]
+    parts += [] if condition.deadline_ms is None else [f"{condition.deadline_ms:.8g}ms"]
     words = [re.sub(r"[^a-z0-9]+", "-", _tail(part, 1).lower())[:24].strip("-") for part in parts]
-    digest = hashlib.sha256(ascii(parts).encode()).hexdigest()[:8]
+    digest = hashlib.sha256(ascii(tuple(parts)).encode()).hexdigest()[:8]
     return "-".join(filter(None, [kind, *words, digest]))

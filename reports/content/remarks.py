@@ -6,10 +6,13 @@ from typing import Any
 
 from reports.analysis import Comparison, Manifest, find_scheme, requested_anchors
 from reports.content.names import short_name
-from reports.content.wording import listing, rates
+from reports.content.wording import listing, milliseconds, rates
 from reports.document import Items
 
 Entry = Mapping[str, Any]
+
+_PLACE = ("sequence", "trace", "deadline")
+MOST_REASONS = 2  # for which schemes miss a deadline; if there are more, a terminal only names the schemes
 
 
 def remarks(
@@ -25,7 +28,7 @@ def remarks(
     notes = [{**cell, "reason": note} for cell in cells for note in cell.get("notes", [])]
     lines = [
         *(f"Failed: {line}" for line in _grouped(failures, known)),
-        *(f"Skipped: {line}" for line in _grouped(skips, known)),
+        *_skips(skips, known, brief=brief),
         *(f"Warning: {line}" for line in manifest.get("merged", {}).get("warnings", [])),
         *(f"Warning: {line}" for line in _input_remarks(manifest, "warnings")),
         *(f"Warning: {line}" for line in _unknown_anchors(comparisons, manifest, anchor)),
@@ -39,8 +42,21 @@ def remarks(
     return [Items(tuple(lines))] if lines else []
 
 
+def _skips(skips: list[Entry], known: list[Entry], *, brief: bool) -> list[str]:
+    timed = [skip for skip in skips if skip.get("deadline_ms") is not None]
+    if not brief or len({skip["reason"] for skip in timed}) <= MOST_REASONS:
+        return [f"Skipped: {line}" for line in _grouped(skips, known)]
+    rest = [skip for skip in skips if skip.get("deadline_ms") is None]
+    whom = _subjects(
+        [{"scheme": skip["scheme"], "deadline": skip["deadline"]} for skip in timed], known, ["deadline"]
+    )
+    return [*_skips(rest, known, brief=False), f"Skipped: {whom}. The report has the reasons."]
+
+
 def _relabelled(entry: Entry, manifest: Manifest) -> Entry:
     short = {key: short_name(entry[key], manifest) for key in ("sequence", "trace") if entry.get(key)}
+    if entry.get("deadline_ms") is not None:
+        short["deadline"] = milliseconds(entry["deadline_ms"])
     return {**entry, **short}
 
 
@@ -67,9 +83,9 @@ def _grouped(entries: Sequence[Entry], known: Sequence[Entry]) -> list[str]:
     return [f"{_subjects(group, known)}: {' '.join(reason.split())}" for reason, group in alike.items()]
 
 
-def _subjects(entries: Sequence[Entry], known: Sequence[Entry]) -> str:
-    """``a and b on trace at 200 kbit/s``, leaving out what holds throughout."""
-    keys = [key for key in ("sequence", "trace") if len({entry.get(key) for entry in known} - {None}) > 1]
+def _subjects(entries: Sequence[Entry], known: Sequence[Entry], keys: Sequence[str] = _PLACE) -> str:
+    """``a and b on trace within 100 ms at 200 kbit/s``, leaving out what holds throughout."""
+    keys = [key for key in keys if len({entry.get(key) for entry in known} - {None}) > 1]
     by_place = defaultdict(list)
     for scheme in dict.fromkeys(entry.get("scheme") for entry in entries):
         own = [entry for entry in entries if entry.get("scheme") == scheme]
@@ -79,17 +95,21 @@ def _subjects(entries: Sequence[Entry], known: Sequence[Entry]) -> str:
 
 
 def _places(own: Sequence[Entry], whole: Sequence[Entry], keys: list[str]) -> str:
-    def targets(entries: Sequence[Entry]) -> dict[tuple[str, ...], set[Any]]:
+    def targets(entries: Sequence[Entry]) -> dict[tuple[Any, ...], set[Any]]:
         found = defaultdict(set)
         for entry in entries:
-            found[tuple(entry[key] for key in keys if entry.get(key))].add(entry.get("target_kbps"))
+            found[tuple(entry.get(key) for key in keys)].add(entry.get("target_kbps"))
         return found
 
     affected, possible = targets(own), targets(whole)
     if affected == possible and len(possible) > 1:
         return ""
+    deadlines = defaultdict(list)
+    for place, some in affected.items():
+        named = dict(zip(keys, place, strict=True))
+        deadline, inputs = named.pop("deadline", None), " with ".join(filter(None, named.values()))
+        at = "" if None in some or some == possible[place] else f" at {rates(some)}"
+        deadlines[inputs and f" on {inputs}", at] += [deadline] if deadline else []
     return ",".join(
-        (f" on {' with '.join(place)}" if place else "")
-        + ("" if None in some or some == possible[place] else f" at {rates(some)}")
-        for place, some in affected.items()
+        f"{on} within {listing(times)}{at}" if times else on + at for (on, at), times in deadlines.items()
     )

@@ -2,7 +2,7 @@
 
 from reports.analysis import Comparison, Manifest
 from reports.averages import Average
-from reports.content.names import is_stand_in, short_name, trace_name
+from reports.content.names import is_stand_in, network, short_name
 from reports.content.wording import listing
 from reports.document import Paragraph
 from reports.measurements import BAD_TRIAL_DB
@@ -12,13 +12,15 @@ NO_RESULTS = Paragraph("There are no results: no scheme ran.", strong=True)
 _ONE_TRIAL = "One trial gives no intervals: raise --trials."
 
 
-def title(contest: Contest, manifest: Manifest) -> str:
-    """``Stereo track: ballroom on q15-3pct (stand-in)``."""
+def title(contest: Contest, manifest: Manifest, *, deadline: bool = True) -> str:
+    """``Stereo track: ballroom on q15-3pct (stand-in)``, and any deadline."""
     condition = contest.parts[0].condition
+    if not deadline:
+        condition = condition._replace(deadline_ms=None)
     footage = short_name(condition.sequence, manifest)
     if isinstance(contest, Average):
         footage = f"average of {len(contest.parts)} sequences"
-    return f"{condition.track.capitalize()} track: {footage} on {trace_name(condition.trace, manifest)}"
+    return f"{condition.track.capitalize()} track: {footage} on {network(condition, manifest)}"
 
 
 def stand_in_notice(comparisons: list[Comparison], manifest: Manifest) -> list[Paragraph]:
@@ -36,11 +38,14 @@ def key(comparisons: list[Comparison], *, brief: bool = False) -> Paragraph:
         return NO_RESULTS
     repeated = any(each.trials > 1 for each in comparisons)
     deltas = [gain for each in comparisons for gain in each.bd_rate.values()]
+    timed = any(each.condition.deadline_ms is not None for each in comparisons)
     if brief:
         parts = [
             "Intervals are 95%, over n trials; = is a tie." if repeated else _ONE_TRIAL,
             f"Delay is in ms. Bad: trials {BAD_TRIAL_DB} dB or more below loss-free.",
         ]
+        if timed:
+            parts.append("Frozen: frames that repeat the last.")
         if not all(gain.estimate for gain in deltas):
             parts.append("No BD-rate (-) if curves fall or barely overlap.")
         return Paragraph(" ".join(parts))
@@ -50,6 +55,11 @@ def key(comparisons: list[Comparison], *, brief: bool = False) -> Paragraph:
         "Delay is that of the coding structure and the FEC together.",
         f"Bad trials lie {BAD_TRIAL_DB} dB or more below the scheme's loss-free PSNR.",
     ]
+    if timed:
+        parts += [
+            "A scheme with feedback uses all the delay that the deadline leaves after half the round trip.",
+            "Frozen is the share of frames that repeat the last one shown. Freezes are counted in a trial.",
+        ]
     if any(len(each.schemes) > 1 for each in comparisons):
         parts.append("= marks a tie: no scheme of that rank beats another.")
     if deltas:

@@ -7,7 +7,7 @@ from string import ascii_lowercase
 
 from reports.analysis import Comparison, Manifest
 from reports.averages import Average
-from reports.content.names import file_stem, place, short_name, trace_name
+from reports.content.names import file_stem, network, place, short_name
 from reports.content.wording import (
     ABSENT,
     fixed,
@@ -28,7 +28,7 @@ from reports.standing import MISSED, Contest, Standing, standings
 def ranking_table(contest: Contest, manifest: Manifest, *, brief: bool = False) -> Table:
     """Rank, mean quality, costs and the deltas against the anchor. A ``brief`` one fits a terminal."""
     rows, metric, first = standings(contest), contest.ranking.metric, contest.parts[0]
-    holders = Counter(row.rank for row in rows)
+    places = rank_labels(rows)
     letters: dict[str, str] = {}
 
     def delta(row: Standing, gain: Gain | None, form: Callable[[Estimate], str]) -> str:
@@ -37,34 +37,33 @@ def ranking_table(contest: Contest, manifest: Manifest, *, brief: bool = False) 
         return ABSENT if brief and gain and not gain.estimate else _gain(gain, form, letters)
 
     columns: dict[str, Callable[[Standing], str]] = {
-        "#": lambda row: f"{row.rank}{'=' if holders[row.rank] > 1 else ''}" if row.rank else ABSENT,
+        "#": lambda row: places[row.scheme],
         "Scheme": lambda row: row.scheme,
         f"Mean {metric.unit}": lambda row: plus_minus(row.mean, metric.digits) + ("*" if row.missed else ""),
         "Delay" if brief else "Delay ms": lambda row: fixed(row.delay_ms, 0),
         "Bad" if brief else "Bad trials": lambda row: share(row.bad_trials),
         "n" if brief else "Trials": lambda row: str(row.trials),
     }
+    if first.condition.deadline_ms is not None:
+        columns["Frozen"] = lambda row: share(row.frozen_share)
+        if not brief:
+            columns["Freezes"] = lambda row: fixed(row.freezes, 2)
     if contest.bd_rate:
         columns["BD-rate %"] = lambda row: delta(row, row.bd_rate, signed_percent)
     if contest.bd_rate and not brief:
         difference = partial(signed_difference, digits=metric.digits)
         columns[_bd_quality(contest)] = lambda row: delta(row, row.bd_psnr, difference)
-    premiums = dict.fromkeys(share(row.premium) for row in rows if row.premium)
-    if premiums and not brief:
+    if any(row.premium for row in rows) and not brief:
         columns["Premium"] = lambda row: share(row.premium) if row.premium else ""
     lines = tuple(Row(tuple(cell(row) for cell in columns.values())) for row in rows)
 
     notes = [f"{letter}: {note}" for note, letter in letters.items()]
     if any(row.missed for row in rows):
         notes.append(f"*: {MISSED}")
-    for amount in premiums if brief else ():
-        favoured = (row.scheme for row in rows if share(row.premium) == amount)
-        notes.append(f"Up to {amount} sent without loss: {', '.join(favoured)}")
-    if not brief:
-        notes += _places_note(contest)
+    notes += premium_note(rows) if brief else _places_note(contest)
     if isinstance(contest, Average):
         name = file_stem("ranking-average", first.condition._replace(sequence=""))
-        where = f"over {len(contest.parts)} sequences on {trace_name(first.condition.trace, manifest)}"
+        where = f"over {len(contest.parts)} sequences on {network(first.condition, manifest)}"
         if unranked := [row.scheme for row in rows if not row.rank]:
             notes.append(f"Not ranked on every sequence: {listing(unranked)}.")
     else:
@@ -72,6 +71,19 @@ def ranking_table(contest: Contest, manifest: Manifest, *, brief: bool = False) 
         notes += _coverage_notes(contest)
     caption = f"Ranking {where}" + (f", BD ({first.method}) against {contest.anchor}" * bool(contest.bd_rate))
     return Table(name, caption, tuple(columns), lines, label=1, notes=tuple(notes))
+
+
+def rank_labels(rows: list[Standing]) -> dict[str, str]:
+    """Each scheme's rank, as ``2=`` if it is shared."""
+    holders = Counter(row.rank for row in rows)
+    return {row.scheme: f"{row.rank}{'=' * (holders[row.rank] > 1)}" if row.rank else ABSENT for row in rows}
+
+
+def premium_note(rows: list[Standing]) -> list[str]:
+    """Who is favoured by a lossless class, for a table without a column for it."""
+    if not (favoured := dict.fromkeys(row.scheme for row in rows if row.premium)):
+        return []
+    return [f"Up to {share(max(row.premium for row in rows))} sent without loss: {', '.join(favoured)}"]
 
 
 def sequence_tables(average: Average, manifest: Manifest) -> list[Table]:
@@ -90,7 +102,7 @@ def sequence_tables(average: Average, manifest: Manifest) -> list[Table]:
             psnr = _gain(contest.bd_psnr.get(spec), difference, letters)
             rows.append(Row((label, rate, psnr), minor=contest is not average))
     caption = (
-        f"BD ({first.method}) against {average.anchor} on {trace_name(first.condition.trace, manifest)}: "
+        f"BD ({first.method}) against {average.anchor} on {network(first.condition, manifest)}: "
         "the average, and each sequence"
     )
     name = file_stem("bd", first.condition._replace(sequence=""))
@@ -134,7 +146,8 @@ def _coverage_notes(comparison: Comparison) -> list[str]:
             for one in comparison.schemes
             if one.scheme in ranking.scores and left_out - quality_at_targets(one).keys()
         ]
-        notes.append(f"The means leave out {rates(left_out)}, beyond the reach of {listing(short)}.")
+        who = listing(short or ["a scheme at another deadline"])
+        notes.append(f"The means leave out {rates(left_out)}, beyond the reach of {who}.")
     sent = [
         one.kbps(0) for one in comparison.schemes if one.scheme in ranking.scores and len(one.targets) == 1
     ]

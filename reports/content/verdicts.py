@@ -28,9 +28,24 @@ def verdict(contest: Contest) -> list[str]:
         outright = f"{best} wins: {amount} over {second}."
     if premium := rows[best].premium:
         outright += f" {best} sends up to {share(premium)} of its bytes without loss."
+    if contest.parts[0].condition.deadline_ms is not None:
+        return [outright]
     levels = ranking.best_by_delay({scheme: row.delay_ms for scheme, row in rows.items()})
     within = [f"{delay:.0f} ms: {_named(schemes, ' = ')}" for delay, schemes in levels.items()]
     return [outright, f"Best within {'; '.join(within)}."] if within else [outright]
+
+
+def winner(contest: Contest) -> str:
+    """The verdict in a few words."""
+    ranking = contest.ranking
+    if len(ranking.scores) < 2:
+        return next((f"only {spec} is ranked." for spec in ranking.scores), "no scheme is ranked.")
+    best, *others = ranking.scores
+    if tied := [other for other in others if not ranking.beats(best, other)]:
+        return f"no clear winner: {_named([best, *tied], ' = ')}."
+    lead = ranking.lead(best, others[0])
+    amount = f"{plus_minus(lead, ranking.metric.digits)} {ranking.metric.unit}"
+    return f"{best} {'leads in one trial' if math.isnan(lead.low) else 'wins'}: {amount} over {others[0]}."
 
 
 def _ties(ranking: Ranking, best: str) -> list[str]:

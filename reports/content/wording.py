@@ -55,6 +55,10 @@ def kbps(rate: float) -> str:
     return f"{rate:.8g}"
 
 
+def milliseconds(time: float | None) -> str:
+    return "no deadline" if time is None else f"{time:.8g} ms"
+
+
 def rates(targets: Iterable[float]) -> str:
     return f"{listing(map(kbps, sorted(targets)))} kbit/s"
 

@@ -151,7 +151,7 @@ def _line(axes: Axes, series: Series, *, joined: bool) -> Any:
         series.x,
         series.y,
         color=colour,
-        linewidth=0.9,
+        linewidth=1.8 if series.bold else 0.9,
         linestyle=_DASHES[series.style % len(_DASHES)] if joined else "none",
         marker=_MARKERS[series.style % len(_MARKERS)],
         markersize=4,

@@ -16,7 +16,8 @@ RANKING = "ranking.csv"
 _COLUMNS = (
     *("sequence", "trace", "track", "deadline_ms", "scheme", "anchor", "rank", "trials", "metric"),
     *("mean", "low", "high", "delay_ms", "bad_trials", "bd_rate", "bd_rate_low", "bd_rate_high"),
-    *("bd_psnr", "bd_psnr_low", "bd_psnr_high", "premium_share", "rates_kbps", "stand_in", "notes"),
+    *("bd_psnr", "bd_psnr_low", "bd_psnr_high", "premium_share", "frozen_share", "freezes"),
+    *("rates_kbps", "stand_in", "notes"),
 )
 
 
@@ -51,6 +52,7 @@ def _row(standing: Standing) -> dict[str, object]:
     return {
         **{name: getattr(standing, name) for name in ("scheme", "rank", "trials", "delay_ms", "bad_trials")},
         **{"mean": mean.value, "low": mean.low, "high": mean.high, "premium_share": standing.premium},
+        **{"frozen_share": standing.frozen_share, "freezes": standing.freezes},
         **_delta("bd_rate", standing.bd_rate),
         **_delta("bd_psnr", standing.bd_psnr),
         "notes": "; ".join(notes),

@@ -63,6 +63,23 @@ def synthetic_run(
     return pd.DataFrame(rows), manifest
 
 
+def timed_run(by_deadline, rtt="60ms", **options):
+    """As ``synthetic_run``, with other schemes at each deadline."""
+    runs = {deadline: synthetic_run(schemes, **options) for deadline, schemes in by_deadline.items()}
+    manifest = synthetic_run({}, **options)[1]
+    manifest["experiment"] |= {"deadline": [f"{deadline}ms" for deadline in runs], "rtt": rtt}
+    for deadline, (_, own) in runs.items():
+        manifest["schemes"] |= own["schemes"]
+        manifest["cells"] += [cell | {"deadline_ms": deadline} for cell in own["cells"]]
+    tables = [results.assign(deadline_ms=deadline) for deadline, (results, _) in runs.items()]
+    return pd.concat(tables, ignore_index=True), manifest
+
+
+@pytest.fixture
+def timed():
+    return timed_run
+
+
 @pytest.fixture
 def run():
     return synthetic_run
