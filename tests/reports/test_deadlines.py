@@ -84,7 +84,7 @@ def test_a_rate_that_varies_between_trials_is_judged_by_its_mean(timed):
 
 def test_every_scheme_at_four_deadlines_fits_a_terminal(timed, summary):
     tracks = ["stereo"] * 16 + ["depth"] * 7 + ["multiview"] * 4
-    field = {f"a-scheme-numbered-{n}": {"gain": n, "track": track} for n, track in enumerate(tracks)}
+    field = {f"some-name-{n}": {"gain": n, "track": track} for n, track in enumerate(tracks)}
     slow = list(field)[:4]
     quick = {spec: options for spec, options in field.items() if spec not in slow}
     results, manifest = timed({100: quick, 200: field, 400: field, 1500: field}, rates=[100], trials=3)

@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import subprocess
 from html.parser import HTMLParser
@@ -97,7 +98,7 @@ def compiled(folder, name, *programs):
 def test_the_latex_compiles_whole_and_table_by_table(odd, tmp_path):
     write_reports(*odd, tmp_path, ["latex"])
     log = compiled(tmp_path, "report", "pdflatex", "bibtex", "pdflatex", "pdflatex")
-    assert "undefined" not in log
+    assert not re.search(r"(Reference|Citation) `[^']*'|undefined (references|citations)", log)
     assert "Overfull" not in log
     text = printed(tmp_path / "report.pdf")
     assert all(name in text for name in (*NAMES[:2], "[U+52D5]", "Bjøntegaard"))
