@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from channels.replay import expand, offset
+from channels.replay import USUAL, expand, offset
 from harness import (
     Channel,
     ChannelInfo,
@@ -24,7 +24,6 @@ from traces.link import Chances, read_link
 
 _CHANCE_KBIT = Timing.CHANCE_BYTES / 125
 _MOST_KBPS = 1_000_000
-_USUAL = 0.95  # the share of moments for whose wait a sender allows
 
 
 class Bottleneck(Channel):
@@ -117,4 +116,4 @@ class Bottleneck(Channel):
 
     def _usual_wait(self) -> float:
         """The seconds until the next chance: in the recording, or between even chances if that is longer."""
-        return max(self.chances.wait(_USUAL) / 1000, _USUAL * _CHANCE_KBIT / self.capacity_kbps)
+        return max(self.chances.wait(USUAL) / 1000, USUAL * _CHANCE_KBIT / self.capacity_kbps)

@@ -13,7 +13,7 @@ _DURATION = re.compile(r"(\d{1,9}(?:\.\d*)?|\.\d+) ?(ms|s)", re.ASCII | re.IGNOR
 
 
 class Pcap(Replay):
-    """Replays the losses of an RTP stream. Write a pcap or pcapng file in place of a channel's name."""
+    """Replays an RTP stream's losses and jitter. Write a pcap or pcapng file in place of a channel's name."""
 
     name = "pcap"
 
@@ -21,7 +21,7 @@ class Pcap(Replay):
     ssrc: int | None = param(None, "The stream's SSRC, such as 0x2E4216B4", at_least=0, at_most=2**32 - 1)
     stream: int | None = param(None, "The stream's number in bench trace info", at_least=1)
     deadline: str | None = param(None, "Packets later than this, such as 150ms, count as lost")
-    clock: int | None = param(None, "With deadline, the RTP clock in Hz", at_least=1, at_most=10**9)
+    clock: int | None = param(None, "The RTP clock in Hz", at_least=1, at_most=10**9)
 
     @classmethod
     def claim(cls, target: str, options: dict[str, str]) -> Self | None:
@@ -32,8 +32,6 @@ class Pcap(Replay):
     @cached_property
     def capture(self) -> Capture:
         """The file as read. ``bench trace info`` lists its streams."""
-        if self.clock is not None and self.deadline is None:
-            raise InputError("pcap: clock= serves only a deadline. Add :deadline=150ms, or leave it out.")
         deadline = None if self.deadline is None else _seconds(self.deadline)
         path = expand(self.source)
         return read_capture(path, ssrc=self.ssrc, stream=self.stream, deadline=deadline, clock=self.clock)
@@ -47,6 +45,19 @@ class Pcap(Replay):
         return replace(
             info, summary=info.summary.replace("replay", f"RTP stream {self.capture.chosen.label}")
         )
+
+    @hookimpl
+    def caveats(self, deadline: float | None) -> list[str]:
+        if deadline is None:
+            return []
+        if self.capture.untimed:
+            return [f"The capture gives its losses but no jitter. {self.capture.untimed}"]
+        if (median := self.trace.delay_within(0.5)) <= deadline:
+            return []
+        return [
+            f"Half of the capture's packets are delayed by {1000 * median:,.0f} ms or more. Check its RTP "
+            "clock (clock=), and that the stream was sent in real time."
+        ]
 
 
 def _seconds(text: str) -> float:

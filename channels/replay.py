@@ -7,12 +7,14 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from harness import Channel, ChannelInfo, GilbertElliott, InputError, hookimpl
+from harness import Channel, ChannelInfo, GilbertElliott, InputError, Timing, hookimpl
 from traces import Trace, TraceError, fit_gilbert_elliott, is_stand_in, original_name
 
 # Fractions of the trace in units of 2^-64, so that every platform finds the same offsets.
 _GOLDEN = 0x9E3779B97F4A7C15  # (sqrt(5) - 1) / 2
 _ROOT_TWO = 0x6A09E667F3BCC908  # sqrt(2) - 1
+
+USUAL = 0.95  # the share of packets for whose delay a sender allows
 
 
 def offset(packets: int, seed: int, trial: int, path: int) -> int:
@@ -57,8 +59,16 @@ class Replay(Channel):
 
     @hookimpl
     def losses(self, trial: int, path: int, count: int, seed: int) -> NDArray[np.bool_]:
+        return self.trace.losses[self._places(trial, path, count, seed)]
+
+    @hookimpl
+    def timing(self, trial: int, path: int, count: int, seed: int) -> Timing | None:
+        delays = self.trace.delays
+        return None if delays is None else Timing(delays=delays[self._places(trial, path, count, seed)])
+
+    def _places(self, trial: int, path: int, count: int, seed: int) -> NDArray[np.int64]:
         packets = self.trace.packets
-        return self.trace.losses[(offset(packets, seed, trial, path) + np.arange(count)) % packets]
+        return (offset(packets, seed, trial, path) + np.arange(count)) % packets
 
     @hookimpl
     def describe(self) -> ChannelInfo:
@@ -73,4 +83,5 @@ class Replay(Channel):
             digest=trace.digest,
             packets=trace.packets,
             warnings=trace.warnings,
+            jitter=trace.delay_within(USUAL),
         )

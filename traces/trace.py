@@ -31,11 +31,13 @@ class Trace:
         losses: Shape (packets,), True where lost. Read-only.
         origin: A phrase that says where the losses come from and how they were read.
         warnings: What had to be guessed in reading them.
+        delays: Where known, the seconds that each packet took beyond the quickest; 0 for a lost one.
     """
 
     losses: NDArray[np.bool_]
     origin: str = ""
     warnings: tuple[str, ...] = ()
+    delays: NDArray[np.float64] | None = None
 
     def __post_init__(self) -> None:
         losses = np.array(self.losses, dtype=bool)
@@ -74,6 +76,12 @@ class Trace:
     def mean_burst(self) -> float:
         """The mean length of those runs, in packets; 0 without loss."""
         return self.lost / sum(self.bursts.values()) if self.bursts else 0.0
+
+    def delay_within(self, share: float) -> float:
+        """The delay that this share of the packets that arrived keep to; 0 if unknown."""
+        if self.delays is None or self.losses.all():
+            return 0.0
+        return round(float(np.quantile(self.delays[~self.losses], share)), 6)
 
     def digits(self) -> bytes:
         """The losses as ASCII: ``1`` lost, ``0`` received."""

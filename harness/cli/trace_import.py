@@ -31,6 +31,8 @@ def import_specs(specs: list[str], name: str | None, overwrite: bool) -> None:
         if original:
             import_trace(trace, original)
             print(f"It is the original {original}, and that name now means it.")
+        if (jitter := trace.delay_within(1)) >= 0.001:
+            print(f"Its jitter (up to {1000 * jitter:,.0f} ms) is not kept: for --deadline, use the capture.")
         for warning in trace.warnings:
             complain("warning", warning)
 

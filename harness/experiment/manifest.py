@@ -74,8 +74,10 @@ def _trace(plan: Plan, link: Link, outcomes: Sequence[Outcome]) -> dict[str, Any
     extents = [outcome.extent for outcome in outcomes if outcome.rows and outcome.cell.trace == link.spec]
     if extents:
         paths, count = max(extents, key=lambda extent: extent[0] * extent[1])
+        trials = max(len(outcome.rows) for outcome in outcomes)
+        deadline = min((o.cell.deadline for o in outcomes if o.cell.deadline is not None), default=None)
         try:
-            warnings += link.caveats(plan.experiment.seed, max(len(o.rows) for o in outcomes), paths, count)
+            warnings += link.caveats(plan.experiment.seed, trials, paths, count, deadline)
         except InputError as error:
             warnings.append(str(error))
     described = {"channel": link.channel.name, "loss_rate": link.info.model.loss_rate, "warnings": warnings}

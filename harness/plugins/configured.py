@@ -102,9 +102,12 @@ class Link:
             raise InputError(f"the channel {self.channel.name}: timing must return a Timing")
         return Course(lost, timing or Timing())
 
-    def caveats(self, seed: int, trials: int, paths: int, count: int) -> list[str]:
+    def caveats(
+        self, seed: int, trials: int, paths: int, count: int, deadline: float | None = None
+    ) -> list[str]:
         """The channel's warnings about a run of this size."""
-        return list(self._call("caveats", trials=trials, paths=paths, count=count, seed=seed) or ())
+        found = self._call("caveats", trials=trials, paths=paths, count=count, seed=seed, deadline=deadline)
+        return list(found or ())
 
     def _call(self, hook: str, **arguments: Any) -> Any:
         try:

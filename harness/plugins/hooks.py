@@ -80,5 +80,10 @@ class ChannelHooks:
         """The channel's loss model and provenance."""
 
     @_hookspec(firstresult=True)
-    def caveats(self, trials: int, paths: int, count: int, seed: int) -> list[str] | None:
-        """Warnings about drawing ``count`` packets a path and trial, such as that a path is not used."""
+    def caveats(
+        self, trials: int, paths: int, count: int, seed: int, deadline: float | None
+    ) -> list[str] | None:
+        """Warnings about drawing ``count`` packets a path and trial, such as that a path is not used.
+
+        ``deadline`` is the run's shortest in seconds, if it has any.
+        """

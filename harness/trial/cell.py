@@ -86,7 +86,8 @@ class Cell:
     @property
     def certain(self) -> bool:
         """Whether the channel's description leaves nothing to luck."""
-        return self.info.model.loss_rate in (0, 1)
+        recorded_delays = self.needs_times and self.info.digest and self.info.jitter
+        return self.info.model.loss_rate in (0, 1) and not recorded_delays
 
     def is_late(self, arrivals: NDArray[np.float64], needed: NDArray[np.int64]) -> NDArray[np.bool_]:
         """Which packets arrive after the frame that needs them is shown."""

@@ -18,11 +18,15 @@ _LISTED = 8
 
 @dataclass(frozen=True)
 class Capture:
-    """The trace of the ``chosen`` stream, and all the capture's ``streams``, longest first."""
+    """The trace of the ``chosen`` stream, and all the capture's ``streams``, longest first.
+
+    ``untimed`` says why the trace has no delays, if it has none.
+    """
 
     trace: Trace
     chosen: Stream
     streams: tuple[Stream, ...]
+    untimed: str = ""
 
 
 def is_capture(path: str | os.PathLike[str]) -> bool:
@@ -44,7 +48,7 @@ def read_capture(
     deadline: float | None = None,
     clock: int | None = None,
 ) -> Capture:
-    """Read the losses of an RTP stream, by default the longest, from a pcap or pcapng file.
+    """Read the losses and delays of an RTP stream, by default the longest, from a pcap or pcapng file.
 
     Args:
         path: The file, which may be gzipped.
@@ -57,10 +61,10 @@ def read_capture(
     try:
         found, warnings = _read_streams(path)
         chosen = _choose(found, ssrc, stream, warnings)
-        trace = _trace(path.name, chosen, deadline, clock, warnings)
+        trace, untimed = _trace(path.name, chosen, deadline, clock, warnings)
     except TraceError as error:
         raise TraceError(f"Cannot read {path} as an RTP capture. {error}") from None
-    return Capture(trace, chosen.stream, tuple(each.stream for each in found))
+    return Capture(trace, chosen.stream, tuple(each.stream for each in found), untimed)
 
 
 def _read_streams(path: Path) -> tuple[list[Received], list[str]]:
@@ -123,25 +127,32 @@ def _choose(found: list[Received], ssrc: int | None, place: int | None, warnings
 
 def _trace(
     name: str, chosen: Received, deadline: float | None, clock: int | None, warnings: list[str]
-) -> Trace:
+) -> tuple[Trace, str]:
     stream, numbering, arrivals = chosen.stream, chosen.numbering, chosen.arrivals
     origin = f"{name}: RTP stream {stream.label} from {stream.source} to {stream.destination}"
     warnings += numbering.warnings(arrivals["number"])
     if chosen.fragmented:
         warnings.append("IP split some packets into fragments. Each counts as received if its first one was.")
-    if deadline is None or len(arrivals) < 2:  # a packet is late only beside another
-        return Trace(numbering.losses(), origin, tuple(warnings))
+    if len(arrivals) < 2:  # a packet is late only beside another
+        return Trace(numbering.losses(), origin, tuple(warnings)), "It has only one packet."
+    try:
+        if np.isnan(arrivals["time"]).any():
+            raise TraceError("It does not record when its packets arrived.")
+        clock = clock or clock_rate(arrivals, stream.payload_type)
+        delay = np.full(numbering.packets, np.inf)
+        np.minimum.at(delay, numbering.places, delays(arrivals, numbering, clock))  # the first copy counts
+    except TraceError as error:
+        if deadline is not None:
+            raise TraceError(f"{error} Leave out deadline= to read its losses as they are.") from None
+        return Trace(numbering.losses(), origin, tuple(warnings)), str(error)
 
-    if np.isnan(arrivals["time"]).any():
-        raise TraceError("It does not record when its packets arrived. Leave out deadline=.")
-    clock = clock or clock_rate(arrivals, stream.payload_type)
-    in_time = delays(arrivals, numbering.restarts, clock) <= deadline + 1e-6  # the times' resolution
-    losses = numbering.losses(in_time)
+    losses = np.isinf(delay) if deadline is None else delay > deadline + 1e-6  # the times' resolution
     late = int(np.count_nonzero(losses)) - stream.lost
     if 2 * late > stream.packets - stream.lost:
         warnings.append(
             f"Most packets that arrived ({late:,}) missed the deadline. Check that the RTP clock runs at "
             f"{clock} Hz (clock=), and that the stream was sent in real time."
         )
-    origin += f", with {late:,} packets lost by being over {1000 * deadline:g} ms late (clock {clock} Hz)"
-    return Trace(losses, origin, tuple(warnings))
+    if deadline is not None:
+        origin += f", with {late:,} packets lost by being over {1000 * deadline:g} ms late (clock {clock} Hz)"
+    return Trace(losses, origin, tuple(warnings), np.where(losses, 0, delay.round(6))), ""

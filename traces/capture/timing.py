@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from traces.capture.flows import Arrivals
-from traces.sequence import MAX_DROPOUT, MAX_MISORDER, signed_steps
+from traces.capture.sending import transits
+from traces.sequence import MAX_DROPOUT, MAX_MISORDER, Numbering, signed_steps
 from traces.trace import TraceError
 
 Floats = NDArray[np.float64]
@@ -63,29 +64,34 @@ def clock_rate(arrivals: Arrivals, payload_type: int) -> int:
                 if abs(np.median(error)) <= 0.03 and np.median(abs(error)) <= 0.1:
                     return rate
     raise TraceError(
-        "Its RTP timestamps keep to no usual clock rate against the times of arrival, so the deadline cannot "
-        "be applied. Add :clock=HZ (90000 for video), or leave out deadline=."
+        "Its RTP timestamps keep to no usual clock rate against the times of arrival. Add :clock=HZ (90000 "
+        "for video)."
     )
 
 
-def delays(arrivals: Arrivals, restarts: list[int], clock: int) -> Floats:
+def delays(arrivals: Arrivals, numbering: Numbering, clock: int) -> Floats:
     """By how many seconds each packet took longer than the quickest ones.
 
-    The transit time is arrival - timestamp / clock, up to a constant. That constant is new after a restart or
-    a jump of the RTP clock, and moves slowly as the two clocks drift apart.
+    The transit time is known up to a constant. That constant is new after a restart or a jump of the RTP
+    clock, and moves slowly as the two clocks drift apart. Of the ways in which the packets may have been
+    sent, the one that leaves the least delay is taken.
     """
-    times = arrivals["time"].astype(np.float64)
+    times, restarts = arrivals["time"].astype(np.float64), numbering.restarts
     sent = _tick_steps(arrivals) / clock
     jumps = np.flatnonzero(abs(sent) > np.maximum(np.diff(times), 0) + _CLOCK_JUMP) + 1
     times -= times[0]
-    transit = times - np.append(0, np.cumsum(sent))
+    sampled = np.append(0, np.cumsum(_tick_steps(arrivals))) / clock
     cuts = np.union1d(jumps, np.array(restarts, dtype=np.int64))
     if len(cuts) > len(restarts) + 2 + len(times) // 100:
         raise TraceError(
-            f"At {clock} Hz its RTP timestamps jump {len(jumps):,} times. Give the right :clock=HZ, or leave "
-            "out deadline=."
+            f"At {clock} Hz its RTP timestamps jump {len(jumps):,} times. Give the right :clock=HZ."
         )
-    return np.concatenate(list(map(_above_floor, np.split(times, cuts), np.split(transit, cuts))))
+    parts = (np.split(values, cuts) for values in (times, sampled, numbering.places))
+    return np.concatenate(list(map(_least_delays, *parts)))
+
+
+def _least_delays(times: Floats, sampled: Floats, places: NDArray[np.int64]) -> Floats:
+    return min((_above_floor(times, transit) for transit in transits(times, sampled, places)), key=np.sum)
 
 
 def _above_floor(times: Floats, transit: Floats) -> Floats:
