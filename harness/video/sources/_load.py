@@ -4,6 +4,7 @@ import contextlib
 import functools
 import hashlib
 import importlib.metadata
+import itertools
 import os
 from collections.abc import Callable
 from dataclasses import astuple, replace
@@ -78,6 +79,12 @@ def _cached(name: str, inputs: dict[str, str], recipe: list[Any], read: Callable
 def _convert(reading: Reading) -> dict[str, Any]:
     with contextlib.closing(reading.instants) as instants:
         streams = store_together(instants)
+    if reading.bounce_to and (count := len(streams[0])) < reading.bounce_to:
+        turns = itertools.islice(
+            itertools.cycle([*range(count), *range(count - 2, 0, -1)]), reading.bounce_to
+        )
+        streams = store_together([stream[frame] for stream in streams] for frame in turns)
+        reading.notes.append(f"Played {count} frames forwards and backwards to make {reading.bounce_to}.")
     (width, height), coded = reading.size, streams[0]
     if reading.size != (coded.width, coded.height):
         reading.notes.append(

@@ -15,6 +15,7 @@ PATH_OPTIONS = ("right", DEPTH)
 _LAYOUTS = ("sbs", "tb", "sbs-rl", "tb-rl", "streams", "mono")
 _MAX_DISPARITY_PERCENT = 50
 _SYNONYMS = {"side-by-side": "sbs", "top-bottom": "tb", "tab": "tb", "ou": "tb", "disparity": "inverse"}
+_SYNONYMS |= dict.fromkeys(("yes", "on", "1"), "true") | dict.fromkeys(("no", "off", "0"), "false")
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Options:
     depth_is: str | None = None
     depth_range: tuple[float, float] | None = None
     disparity: tuple[float, float] | None = None
+    bounce: bool = False
 
 
 def options_of(spec: Spec) -> Options:
@@ -101,4 +103,5 @@ _PARSERS: dict[str, Callable[[str], Any]] = {
     "depth_is": _choice(("distance", "inverse")),
     "depth_range": _interval,
     "disparity": _disparity,
+    "bounce": lambda text: _choice(("true", "false"))(text) == "true",
 }

@@ -41,7 +41,8 @@ class Reading:
 
     ``instants`` gives at least one item: the picture of each view, left to right, then the depth if
     ``has_depth``. It may add to ``warnings`` as it goes. Notes and warnings are cached by content, so they
-    name a file by its role and never by its path.
+    name a file by its role and never by its path. With ``bounce_to``, fewer instants are played forwards and
+    backwards until there are so many.
     """
 
     size: tuple[int, int]
@@ -50,6 +51,7 @@ class Reading:
     instants: Generator[list[Picture], None, None]
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    bounce_to: int | None = None
 
 
 def check_size(width: int, height: int) -> None:

@@ -32,6 +32,8 @@ from harness.video.sources._views import View, find_views
 def read_video(sources: Sources, request: Request) -> Reading:
     """Probe the files, and prepare to decode them."""
     options = sources.options
+    if options.bounce and request.frames is None:
+        raise InputError("bounce=true lengthens a clip to the frames that are asked for. Give --frames.")
     notes: list[str] = []
     warnings: list[str] = []
     views = find_views(sources, notes, warnings)
@@ -41,7 +43,8 @@ def read_video(sources: Sources, request: Request) -> Reading:
     for role, view in views.items():
         notes += _notes(role, view, size, options)
     reader = _Reader(views, size, options, request, notes, warnings)
-    return Reading(size, fps, DEPTH in views, reader.instants(fps), notes, warnings)
+    length = request.frames if options.bounce else None
+    return Reading(size, fps, DEPTH in views, reader.instants(fps), notes, warnings, length)
 
 
 def _check(views: list[View], request: Request) -> None:
@@ -109,8 +112,11 @@ class _Reader:
             raise too_short(self.views[ended].clip.source.name, self.request.start)
         if pictures:
             self._warn(f"The files differ in length. {ended} ends first, so {count} frames are used.")
-        elif self.request.frames and count < self.request.frames:
-            self._warn(f"{self.request.frames} frames were asked for, but there are only {count}.")
+        elif self.request.frames and count < self.request.frames and not self.options.bounce:
+            self._warn(
+                f"{self.request.frames} frames were asked for, but there are only {count}. Add :bounce=true "
+                "to play them forwards and backwards."
+            )
         for role, view in self.views.items():
             if count != self.request.frames and is_cut_short(view.clip):
                 self._warn(f"{role} may be damaged: it ends within a frame, which is left out.")
