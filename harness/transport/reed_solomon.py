@@ -1,12 +1,13 @@
-"""A systematic Reed-Solomon erasure code over packets, by zfec.
+"""A systematic Reed-Solomon erasure code over packets.
 
 Symbols are numbered from 0: the k source symbols, then the parity. Of n <= 256, any k give back the source.
 GF(256) allows no more, so a longer code is ceil(n / 256) interleaved ones: symbol i is in code i mod that.
+A code's symbols are the values of one polynomial at 0, 1, x, x^2 ..., as in Rizzo's Vandermonde code.
 """
 
-import functools
 from collections.abc import Mapping, Sequence
-from typing import Any
+
+import numpy as np
 
 __all__ = ["MAX_SYMBOLS", "encode", "recover"]
 
@@ -20,9 +21,9 @@ def encode(source: Sequence[bytes], parity: int) -> list[bytes]:
     _check_lengths(source)
     symbols: dict[int, bytes] = {}
     for code in codes:
-        own = tuple(source[index] for index in code if index < k)
-        if wanted := tuple(range(len(own), len(code))):
-            made = _zfec("Encoder", len(own), len(code)).encode(own, wanted)
+        own = [source[index] for index in code if index < k]
+        if wanted := range(len(own), len(code)):
+            made = _interpolate(own, range(len(own)), wanted)
             symbols |= dict(zip(code[len(own) :], made, strict=True))
     return [symbols[index] for index in range(k, n)]
 
@@ -38,8 +39,10 @@ def recover(arrived: Mapping[int, bytes], k: int, n: int) -> list[bytes | None]:
         own = range(code.start, k, code.step)
         places = [place for place, index in enumerate(code) if index in arrived][: len(own)]
         if len(places) == len(own) and places[-1] >= len(own):
-            decoder = _zfec("Decoder", len(own), len(code))
-            source[code.start :: code.step] = decoder.decode([arrived[code[n]] for n in places], places)
+            wanted = [place for place, index in enumerate(own) if index not in arrived]
+            made = _interpolate([arrived[code[place]] for place in places], places, wanted)
+            for place, symbol in zip(wanted, made, strict=True):
+                source[code[place]] = symbol
     return source
 
 
@@ -57,8 +60,9 @@ def _check_lengths(symbols: Sequence[bytes]) -> None:
         raise ValueError("the symbols of a code must be equally long: pad the shorter ones")
 
 
-@functools.lru_cache(maxsize=64)
-def _zfec(role: str, k: int, n: int) -> Any:
-    import zfec
+def _interpolate(symbols: Sequence[bytes], places: Sequence[int], wanted: Sequence[int]) -> list[bytes]:
+    from harness.transport import gf256  # numba is slow to load
 
-    return getattr(zfec, role)(k, n)
+    points = np.append(np.uint8(0), gf256.POWERS)
+    factors = gf256.lagrange(points[list(places)], points[list(wanted)])
+    return [row.tobytes() for row in gf256.product(factors, gf256.as_rows(symbols))]

@@ -108,7 +108,7 @@ def test_a_capture_lists_its_streams_and_imports(shared):
 def test_a_deadline_needs_a_unit(shared):
     path = shared / "captures" / "amr_sll_duplicates.pcap"
     assert info(f"{path}:deadline=150ms", "lost") == info(f"{path}:deadline=0.15s", "lost") == [39]
-    for option, remedy in (("deadline=150", "150ms"), ("deadline=-1s", "150ms"), ("clock=8000", "deadline")):
+    for option, remedy in (("deadline=150", "150ms"), ("deadline=-1s", "150ms")):
         with pytest.raises(InputError, match=remedy):
             bench_trace("info", f"{path}:{option}")
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harness.transport import reed_solomon
+from harness.transport import gf256, reed_solomon
 
 
 def code(k, parity, length=5):
@@ -38,6 +38,20 @@ def test_each_interleaved_code_mends_as_many_losses_as_it_has_parity(k, parity, 
 def test_a_burst_as_long_as_the_parity_is_mended(k, parity):
     source, symbols = code(k, parity)
     assert reed_solomon.recover(dict(list(enumerate(symbols))[parity:]), k, k + parity) == source
+
+
+def test_the_parity_is_that_of_zfec():
+    assert reed_solomon.encode([b"ab", b"cd", b"ef"], 3) == [b"iJ", b"q\xb2", b"A\xe5"]
+
+
+def test_every_product_and_inverse_is_that_of_the_polynomials():
+    a, b = np.mgrid[:256, :256]
+    expected = np.bitwise_xor.reduce([(a >> bit & 1) * (b << bit) for bit in range(8)])
+    for bit in range(14, 7, -1):
+        expected ^= (expected >> bit & 1) * (0x11D << bit - 8)
+    elements = np.arange(256, dtype=np.uint8)
+    assert (gf256.product(elements.reshape(-1, 1), elements.reshape(1, -1)) == expected).all()
+    assert all(expected[n, gf256.inverse(n)] == 1 for n in range(1, 256))
 
 
 def test_misuse_is_named():
