@@ -1,6 +1,6 @@
 """What crosses the network, and what the receiver makes of it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 
 from harness.video.picture import Picture
@@ -49,6 +49,8 @@ class Transmission:
             ``ready`` and ``needed``, the whole delay follows from them, and these two only divide it.
         details: What the scheme chose or measured, for the report: names to numbers or text.
         notes: What whoever reads the results must know about this encode.
+        premium_draws: For a scheme that marks packets at random: flags over the packets, which the trials
+            take in turn in place of each packet's ``premium``.
     """
 
     packets: Sequence[Packet]
@@ -58,6 +60,7 @@ class Transmission:
     fec_delay: int | None = None
     details: Mapping[str, float | str] = field(default_factory=dict)
     notes: Sequence[str] = ()
+    premium_draws: Sequence[Collection[bool]] = ()
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,7 @@ class Network:
         paths = np.array(sent.paths, np.int64)
         self._on_path = {int(n): paths == n for n in np.unique(paths)}
         self._premium = np.array(sent.premium, np.bool_)
+        self._draws = [np.frombuffer(draw, np.uint8) for draw in sent.premium_draws]
         self._views, self._frames = np.array(sent.views, np.int64), np.array(sent.frames, np.int64)
         self._sizes = np.array([len(payload) + cell.header_bytes for payload in sent.payloads], np.int64)
         self._seconds = np.array(sent.times) / self._clip.fps if cell.needs_times else None
@@ -83,7 +84,10 @@ class Network:
             route = Route(self._link.course(cell.seed, trial, path, packets.size, seconds), cell.rtt / 2)
             arrivals = np.array(list(map(route.carry, times.tolist(), self._sizes[packets].tolist())), float)
             lost[packets], late[packets] = np.isnan(arrivals), cell.is_late(arrivals, self._needed[packets])
-        return Delivery(offered, lost & ~self._premium, viewer, late & ~self._premium)
+        premium = self._premium
+        if self._draws:
+            premium = np.unpackbits(self._draws[trial % len(self._draws)], count=offered.size).view(np.bool_)
+        return Delivery(offered, lost & ~premium, viewer, late & ~premium)
 
     def _audience(self, trial: int) -> tuple[Flags, tuple[int, ...]]:
         if self._cell.scheme.track != "multiview":

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from harness.errors import InputError, Skip
 from harness.plugins.job import Job
 from harness.storage import cache
@@ -34,6 +36,7 @@ class Sent:
     fec_delay: int | None
     details: dict[str, float | str | None]
     notes: list[str]
+    premium_draws: list[bytes]  # a bit for each packet
 
     @property
     def digest(self) -> str:
@@ -129,6 +132,8 @@ def as_sent(transmission: object, job: Job, details: dict[str, float] | None = N
         check_packet(packet, job.clip)
     if not isinstance(transmission.header, bytes | bytearray):
         raise InputError(f"the header must be bytes, not {type(transmission.header).__name__}")
+    if any(len(draw) != len(packets) for draw in transmission.premium_draws):
+        raise InputError("each of premium_draws must have a flag for every packet")
     needed = [int(packet.needed) for packet in packets if packet.needed is not None]
     details = details or {}
     return Sent(
@@ -146,6 +151,9 @@ def as_sent(transmission: object, job: Job, details: dict[str, float] | None = N
         fec_delay=transmission.fec_delay,
         details={str(name): _detail(value) for name, value in (details | dict(transmission.details)).items()},
         notes=[transmission.notes] if isinstance(transmission.notes, str) else list(transmission.notes),
+        premium_draws=[
+            np.packbits(np.asarray(draw, np.bool_)).tobytes() for draw in transmission.premium_draws
+        ],
     )
 
 

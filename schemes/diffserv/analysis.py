@@ -1,11 +1,12 @@
 """Analysis by synthesis (section 3): what the loss of each picture does, found by decoding without it."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from harness import CodedVideo, Step, cached, decode_video, mse
+from harness import CodedVideo, Step, cached, decode_video, mse, step_times
 
 
 def gops(structure: Sequence[Step], gop: int) -> list[list[int]]:
@@ -27,27 +28,48 @@ def loss_distortions(video: CodedVideo, gop: int) -> NDArray[np.float64]:
     for number, group in enumerate(groups):
         nearby = sorted(index for other in groups[max(0, number - 1) : number + 2] for index in other)
         reach = [index for index in nearby if video.structure[index].frame <= (number + 1) * gop]
-        distortions[group] = _decode_without_each(_excerpt(video, reach), list(map(reach.index, group)))
+        distortions[group] = _without_each(video, reach, group).sum(axis=2)
     return distortions
 
 
-def _excerpt(video: CodedVideo, indices: list[int]) -> CodedVideo:
-    steps = tuple(video.structure[index] for index in indices)
-    return CodedVideo(
+def distortions_so_far(video: CodedVideo, gop: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """What a live sender knows of D_i when a picture is ready, each (steps, 2).
+
+    The first is the distortion in the frames captured by then, and the second that in the newest of them.
+    """
+    ready = np.array([frame for frame, _ in step_times(video.structure)])
+    frames = np.array([step.frame for step in video.structure])
+    known, newest = np.zeros((2, ready.size, 2))
+    for frame in np.unique(ready):
+        span = np.flatnonzero(ready == frame).tolist()
+        start = (video.structure[span[0]].frame - 1) // gop * gop  # the I picture before the span
+        reach = np.flatnonzero((start <= frames) & (ready <= frame)).tolist()
+        errors = _without_each(video, reach, span)
+        known[span], newest[span] = errors.sum(axis=2), errors[:, :, -1]
+    return known, newest
+
+
+def _without_each(video: CodedVideo, reach: list[int], dropped: list[int]) -> NDArray[np.float64]:
+    """(dropped, 2, frames): the MSE of each frame of the steps in ``reach``, without each dropped step."""
+    steps = tuple(video.structure[index] for index in reach)
+    excerpt = CodedVideo(
         steps,
-        tuple(video.slices[index] for index in indices),
-        tuple(video.qps[index] for index in indices),
+        tuple(video.slices[index] for index in reach),
+        tuple(video.qps[index] for index in reach),
         {step.id: video.pictures[step.id] for step in steps},
     )
+    return np.array(_decode_without_each(excerpt, list(map(reach.index, dropped))))
 
 
 @cached
-def _decode_without_each(video: CodedVideo, dropped: list[int]) -> list[list[float]]:
-    intact, payloads = video.reconstruction, video.payloads()  # one payload a picture
+def _decode_without_each(video: CodedVideo, dropped: list[int]) -> list[list[list[float]]]:
+    intact = video.reconstruction
     size = intact["left"][0].size
-    distortions = []
+    payloads = [video.payloads(index) for index in range(len(video.structure))]
+    errors = []
     for index in dropped:
-        shown = decode_video(video.structure, size, payloads[:index] + payloads[index + 1 :], known=video)
+        arrived = itertools.chain(*payloads[:index], *payloads[index + 1 :])
+        shown = decode_video(video.structure, size, arrived, known=video)
         views = (zip(intact[view], shown.pictures[view], strict=True) for view in ("left", "right"))
-        distortions.append([sum(mse(a, b) for a, b in pairs if a is not b) for pairs in views])
-    return distortions
+        errors.append([[0.0 if a is b else mse(a, b) for a, b in pairs] for pairs in views])
+    return errors

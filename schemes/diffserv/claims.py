@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from harness import Job, Picture, Received, Transmission, mse, psnr
 from harness.reproduction import Claim, Lab, Paper
-from schemes.diffserv.scheme import MVC_QOS, RandomDiffserv, RdoDiffserv
+from schemes.diffserv.scheme import RandomDiffserv, RdoDiffserv
+from schemes.diffserv.stream import MVC_QOS
 
 TRIALS = 200
 LOSS = 0.1

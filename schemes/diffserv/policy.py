@@ -60,3 +60,40 @@ def optimised_policy(risks: Values, sizes: Counts, budget: float, *, fill: bool)
         rest = (n for n in np.argsort(-risks / sizes, kind="stable") if risks[n] and not policy[n])
         policy = policy | admit(rest, sizes, budget - sizes[policy].sum(), fill=True)
     return policy
+
+
+def live_policy(
+    risks: Values, lasting: Values, sizes: Counts, ready: Counts, end: int, budget: float, *, fill: bool
+) -> Policy:
+    """Eq. 1 for a sender that cannot wait for the GOP: each picture is marked at the frame when it is ready.
+
+    ``risks`` covers the frames up to that one, and ``lasting`` is what each further frame before ``end``
+    adds. The pictures that are ready together compete with a forecast of the rest: themselves, repeated.
+    """
+    policy, times = np.zeros(sizes.size, np.bool_), np.unique(ready)
+    for number, now in enumerate(times):
+        span = ready == now
+        repeats = times[number:] if number else times[:1]  # the I picture is no guide to what follows
+        forecast = np.concatenate([risks[span] + lasting[span] * max(0, end - 1 - then) for then in repeats])
+        chosen = optimised_policy(forecast, np.tile(sizes[span], repeats.size), budget, fill=fill)
+        policy[span] = chosen[: span.sum()]
+        budget -= sizes[span & policy].sum()
+    return policy
+
+
+def random_policies(
+    sizes: Counts, budget: float, draws: int, rng: np.random.Generator, *, fill: bool, live: bool
+) -> Policy:
+    """(draws, pictures): `admit` in a random order.
+
+    A ``live`` sender takes them in decoding order, and considers each with the budget's share as its chance.
+    """
+    luck = rng.random((draws, sizes.size))
+    orders = np.tile(np.arange(sizes.size), (draws, 1)) if live else luck.argsort(axis=1)
+    considered = luck * sizes.sum() < budget if live else np.ones_like(luck, np.bool_)
+    policies, left, rows = np.zeros_like(considered), np.full(draws, budget), np.arange(draws)
+    for picture in orders.T:
+        tried, fits = considered[rows, picture], sizes[picture] <= left
+        policies[rows, picture] = tried & fits
+        left = np.where(fits, left - tried * sizes[picture], left if fill else np.where(tried, 0, left))
+    return policies

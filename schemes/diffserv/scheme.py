@@ -4,117 +4,81 @@ The three schemes send the same packets, and differ in which of them are premium
 """
 
 import dataclasses
-import itertools
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
-from harness import (
-    Citation,
-    Clip,
-    Job,
-    Packet,
-    Probability,
-    Received,
-    Recovered,
-    Scheme,
-    Step,
-    Transmission,
-    decode_video,
-    hookimpl,
-    param,
-    prediction_structure,
-)
-from schemes.diffserv.analysis import gops, loss_distortions
-from schemes.diffserv.fragments import reassemble
-from schemes.diffserv.policy import Counts, Policy, admit, optimised_policy, picture_loss
-from schemes.diffserv.stream import Encoded, encode_stream
+from harness import Job, Probability, Transmission, hookimpl, param, step_times
+from schemes.diffserv import policy
+from schemes.diffserv.analysis import distortions_so_far, gops, loss_distortions
+from schemes.diffserv.policy import Counts, Policy
+from schemes.diffserv.stream import Encoded, Stream
 
-MVC_QOS = Citation(
-    "A paper on rate-distortion optimised H.264/MVC over QoS networks (title and authors unknown)"
-)
-_ONE_DRAW = (
-    "The premium pictures are drawn once for all trials, so the intervals leave out the luck of that draw. "
-    "Another --seed draws again."
-)
+_DRAWS = 1024
+_LIVE = "The deadline leaves no time to see a whole GOP, so each picture gets its class as it is coded."
 
 
 @dataclass(frozen=True)
 class Segment:
-    """One GOP: its steps in decoding order, their bytes on the wire, and its premium budget."""
+    """One GOP: its steps in decoding order, their bytes on the wire, when each is ready, and its budget."""
 
     steps: list[int]
     sizes: Counts
+    ready: Counts
     budget: float
 
 
 @dataclass(frozen=True)
 class Choice:
-    """A policy for each GOP, and what to report of it."""
+    """A policy for each GOP, or several along a first axis for trials to take in turn, and what to report."""
 
     policies: list[Policy]
     details: dict[str, float] = dataclasses.field(default_factory=dict)
-    notes: tuple[str, ...] = ()
 
 
-class _Diffserv(Scheme):
-    citation = MVC_QOS
+class _Diffserv(Stream):
+    looks_ahead: ClassVar[bool] = True  # whether a picture's class depends on the later ones of its GOP
 
-    gop: int = param(32, "frames from one I picture to the next", at_least=1)
-    period: int = param(16, "frames from one I or P picture to the next", at_least=1)
     premium: Probability = param(0.33, "the most of each GOP's bytes that may be premium")
     fill: bool = param(True, "go on past a picture that does not fit the premium budget")
-    fragment_bytes: int = param(1400, "the most of a picture in one packet", at_least=40, at_most=1450)
-    b_offset: int = param(2, "added to the QP at each level of B pictures", at_least=0, at_most=20)
-    view_offset: int = param(0, "added to the right view's QP", at_least=-20, at_most=20)
 
-    def structure(self, clip: Clip) -> tuple[Step, ...]:
-        return prediction_structure(
-            clip.components,
-            clip.frames,
-            gop=self.gop,
-            period=self.period,
-            view_offset=self.view_offset,
-            b_offset=self.b_offset,
-        )
-
-    def choose(self, segments: list[Segment], encoded: Encoded, job: Job) -> Choice:
+    def choose(self, segments: list[Segment], encoded: Encoded, job: Job, *, live: bool = False) -> Choice:
         raise NotImplementedError
-
-    @hookimpl
-    def encode(self, job: Job) -> Encoded:
-        return encode_stream(job, self.structure(job.clip), self.fragment_bytes)
 
     def segments(self, encoded: Encoded, job: Job) -> list[Segment]:
         sizes = np.array([sum(len(one) + job.header_bytes for one in step) for step in encoded.fragments])
+        ready = np.array(step_times(encoded.video.structure))[:, 0]
         groups = gops(encoded.video.structure, self.gop)
-        return [Segment(steps, sizes[steps], self.premium * sizes[steps].sum()) for steps in groups]
+        return [
+            Segment(steps, sizes[steps], ready[steps], self.premium * sizes[steps].sum()) for steps in groups
+        ]
 
     @hookimpl
     def packetise(self, encoded: Encoded, job: Job) -> Transmission:
-        segments = self.segments(encoded, job)
-        choice = self.choose(segments, encoded, job)
-        pairs = zip(segments, choice.policies, strict=True)
-        premium = {step for segment, policy in pairs for step in itertools.compress(segment.steps, policy)}
-        packets = [
-            Packet(payload, premium=step in premium)
-            for step, payloads in enumerate(encoded.fragments)
-            for payload in payloads
-        ]
-        notes = list(choice.notes)
+        segments, order = self.segments(encoded, job), self.order(encoded)
+        ready, needed = np.array(step_times(encoded.video.structure)).T
+        held = ready.copy()
+        for segment in segments if self.looks_ahead and self.premium else ():
+            held[segment.steps] = segment.ready.max()
+        live = job.max_delay is not None and (held - needed).max() > job.max_delay and (held > ready).any()
+        choice = self.choose(segments, encoded, job, live=live)
+        draws = np.atleast_2d(np.concatenate(choice.policies, axis=-1))
+        premium = set(np.compress(draws[0], order).tolist())
+        sent = self.transmit(encoded, job, premium, (ready if live else held).tolist())
+        notes = [*sent.notes, *[_LIVE] * bool(live)]
         if self.premium and (too_big := sum(segment.sizes[0] > segment.budget for segment in segments)):
             notes.append(
                 f"In {too_big} of {len(segments)} GOPs the I picture alone exceeds the premium share of "
                 f"{self.premium:.0%}, and travels as best effort."
             )
-        details = {"qp": encoded.qp, "premium_pictures": len(premium)} | choice.details
-        return Transmission(
-            packets, structure_delay=encoded.video.delay, fec_delay=0, details=details, notes=notes
+        counts = [len(encoded.fragments[step]) for step in order]
+        return dataclasses.replace(
+            sent,
+            details={**sent.details, "premium_pictures": len(premium), **choice.details},
+            notes=notes,
+            premium_draws=list(draws.repeat(counts, axis=1)) if len(draws) > 1 else (),
         )
-
-    @hookimpl
-    def recover(self, received: Received) -> Recovered:
-        return decode_video(self.structure(received.clip), received.clip.size, reassemble(received.packets))
 
 
 class RdoDiffserv(_Diffserv):
@@ -125,13 +89,30 @@ class RdoDiffserv(_Diffserv):
     left_weight: Probability = param(2 / 3, "the left view's weight in the distortion")
     design_loss: Probability | None = param(None, "the loss rate to plan for, in place of the channel's")
 
-    def choose(self, segments: list[Segment], encoded: Encoded, job: Job) -> Choice:
+    def choose(self, segments: list[Segment], encoded: Encoded, job: Job, *, live: bool = False) -> Choice:
         p_l = job.channel.assuming(self.design_loss).loss_rate
-        p = picture_loss(p_l, np.array([len(step) for step in encoded.fragments]))
-        risks = p[:, None] * (loss_distortions(encoded.video, self.gop) if p_l else np.zeros(2))
-        weighted = self.left_weight * risks[:, 0] + (1 - self.left_weight) * risks[:, 1]
-        policies = [optimised_policy(weighted[s.steps], s.sizes, s.budget, fill=self.fill) for s in segments]
-        exposed = [risks[s.steps][~policy] for s, policy in zip(segments, policies, strict=True)]
+        # A slice has a packet to itself, so a picture in slices loses the share p_L of its area on average.
+        packets = np.array([1 if self.slice_bytes else len(step) for step in encoded.fragments])
+        p = policy.picture_loss(p_l, packets)[:, None]
+        weights = np.array([self.left_weight, 1 - self.left_weight])
+        if live and p_l:
+            known, lasting = (
+                (p * part * weights).sum(axis=1) for part in distortions_so_far(encoded.video, self.gop)
+            )
+            ends = (min(job.clip.frames, self.gop * (number + 1)) for number in range(len(segments)))
+            policies = [
+                policy.live_policy(
+                    known[s.steps], lasting[s.steps], s.sizes, s.ready, end, s.budget, fill=self.fill
+                )
+                for s, end in zip(segments, ends, strict=True)
+            ]
+            return Choice(policies, {"design_loss": p_l})
+        risks = p * (loss_distortions(encoded.video, self.gop) if p_l else np.zeros(2))
+        weighted = (risks * weights).sum(axis=1)
+        policies = [
+            policy.optimised_policy(weighted[s.steps], s.sizes, s.budget, fill=self.fill) for s in segments
+        ]
+        exposed = [risks[s.steps][~chosen] for s, chosen in zip(segments, policies, strict=True)]
         left, right = np.concatenate(exposed).sum(axis=0) / job.clip.frames
         return Choice(policies, {"design_loss": p_l, "expected_mse_left": left, "expected_mse_right": right})
 
@@ -140,17 +121,24 @@ class AprioriDiffserv(_Diffserv):
     """The first pictures of each GOP, in decoding order, travel in a lossless class."""
 
     name = "apriori-diffserv"
+    looks_ahead = False
 
-    def choose(self, segments: list[Segment], encoded: Encoded, job: Job) -> Choice:
-        return Choice([admit(range(s.sizes.size), s.sizes, s.budget, fill=self.fill) for s in segments])
+    def choose(self, segments: list[Segment], encoded: Encoded, job: Job, *, live: bool = False) -> Choice:
+        return Choice(
+            [policy.admit(range(s.sizes.size), s.sizes, s.budget, fill=self.fill) for s in segments]
+        )
 
 
 class RandomDiffserv(_Diffserv):
-    """Pictures drawn at random travel in a lossless class."""
+    """Pictures drawn at random, anew in each trial, travel in a lossless class."""
 
     name = "random-diffserv"
 
-    def choose(self, segments: list[Segment], encoded: Encoded, job: Job) -> Choice:
+    def choose(self, segments: list[Segment], encoded: Encoded, job: Job, *, live: bool = False) -> Choice:
         rng = np.random.default_rng(job.seed)
-        policies = [admit(rng.permutation(s.sizes.size), s.sizes, s.budget, fill=self.fill) for s in segments]
-        return Choice(policies, notes=(_ONE_DRAW,))
+        return Choice(
+            [
+                policy.random_policies(s.sizes, s.budget, _DRAWS, rng, fill=self.fill, live=live)
+                for s in segments
+            ]
+        )

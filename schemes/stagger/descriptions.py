@@ -18,6 +18,7 @@ from harness import (
     pack_varint,
     param,
     slices_by_step,
+    step_times,
 )
 
 PictureId = tuple[str, int]
@@ -43,6 +44,7 @@ class TwoDescriptions(Scheme):
     """The parameters that the three schemes have in common."""
 
     view_offset: int = param(2, "added to the right view's QP", at_least=-20, at_most=20)
+    intra_offset: int = param(-4, "added to the QP of each GOP's first frame", at_least=-20, at_most=20)
     slice_bytes: int = param(1400, "the longest slice", at_least=40, at_most=1450)
 
 
@@ -103,10 +105,20 @@ class Sender:
         for step, slices, qp in zip(steps, video.slices, qps, strict=True):
             self.slices[step.id], self.qps[step.id] = slices, qp
 
-    def packets(self, redundant: Callable[[Step], bool]) -> list[Packet]:
-        """A packet for each slice, on its description's path."""
+    def packets(self, redundant: Callable[[Step], bool], ahead: int = 0) -> list[Packet]:
+        """A packet for each slice, on its description's path.
+
+        ``ahead`` is how many frames earlier a repair may call on a picture than prediction does.
+        """
+        times = step_times(self.structure)
         return [
-            Packet(pack_varint(index) + data, path=description_of(step), redundant=redundant(step))
+            Packet(
+                pack_varint(index) + data,
+                path=description_of(step),
+                redundant=redundant(step),
+                ready=times[index][0],
+                needed=max(0, times[index][1] - ahead),
+            )
             for index, step in enumerate(self.structure)
             for data in self.slices[step.id]
         ]

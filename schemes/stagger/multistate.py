@@ -27,6 +27,8 @@ from schemes.stagger.descriptions import (
     view_of,
 )
 
+_NO_WAIT = b"\0"
+
 
 class MultistateMdc(TwoDescriptions):
     """Even and odd frames as two descriptions; a lost slice is interpolated from the other."""
@@ -35,13 +37,23 @@ class MultistateMdc(TwoDescriptions):
     citation = NORKIN
 
     gop: int = param(45, "source frames from one I picture of a description to its next", at_least=1)
+    interpolate: bool | None = param(
+        None, "repair from the next frame as well as the last; by default, if the deadline allows"
+    )
+
+    def interpolates(self, job: Job) -> bool:
+        return job.max_delay != 0 if self.interpolate is None else self.interpolate
 
     def structure(self, clip: Clip) -> list[Step]:
         steps = [
             step
             for n in (0, 1)
             for step in prediction_structure(
-                components(n), range(n, clip.frames, 2), gop=(self.gop + 1) // 2, view_offset=self.view_offset
+                components(n),
+                range(n, clip.frames, 2),
+                gop=(self.gop + 1) // 2,
+                view_offset=self.view_offset,
+                intra_offset=self.intra_offset,
             )
         ]
         return sorted(steps, key=lambda step: step.frame)
@@ -52,27 +64,29 @@ class MultistateMdc(TwoDescriptions):
         sender = Sender(steps, self.slice_bytes)
         qps = [picture_qp(qp, index, len(steps), step.qp_offset) for index, step in enumerate(steps)]
         sender.code_together(steps, job.source, qps)
-        return Encoded(sender.packets(lambda step: False), _merged(sender.pictures, job.clip.frames))
+        packets = sender.packets(lambda step: False, ahead=self.interpolates(job))
+        return Encoded(packets, _merged(sender.pictures, job.clip.frames))
 
     @hookimpl
-    def packetise(self, encoded: Encoded) -> Transmission:
-        return Transmission(encoded.packets, structure_delay=1, fec_delay=0)  # interpolation waits a frame
+    def packetise(self, encoded: Encoded, job: Job) -> Transmission:
+        return Transmission(encoded.packets, b"" if self.interpolates(job) else _NO_WAIT)
 
     @hookimpl
     def recover(self, received: Received) -> Recovered:
         clip, steps = received.clip, self.structure(received.clip)
         receiver = Receiver(steps, received.packets, lambda step: clip.size)
-        lost = 0.0
+        lost, waits = 0.0, received.header != _NO_WAIT
         for step in steps:
             decoded = receiver.decode(step.id)
             lost += decoded.lost_share
             picture = decoded.picture
             if decoded.lost_share:
                 before, after = (_key(view_of(step), step.frame + side) for side in (-1, 1))
+                ahead = waits and receiver.slices.get(after)
                 if before not in receiver.final:  # the first frame
-                    filled = decoded.filled_from(receiver.decode(after)) if clip.frames > 1 else decoded
+                    filled = decoded.filled_from(receiver.decode(after)) if ahead else decoded
                     picture = receiver.conceal(step.id, filled)
-                elif receiver.slices.get(after):
+                elif ahead:
                     picture = decoded.patched(
                         mean_picture(receiver.final[before], receiver.provisional(after))
                     )

@@ -1,12 +1,14 @@
 """The stagger receiver: substitution inside the prediction loop, and the fusion of section II-B."""
 
+import itertools
 from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
 
 from harness import DecodedPicture, Picture, Recovered, Step, mean_picture, memoised, slice_qp
-from schemes.stagger.descriptions import VIEWS, PictureId, Receiver, picture_id, twin_of
+from schemes.stagger.allocation import step_ratio
+from schemes.stagger.descriptions import VIEWS, PictureId, Receiver, description_of, twin_of
 from schemes.stagger.structure import Stagger
 
 Mask = NDArray[np.bool_]
@@ -14,7 +16,7 @@ _mean = memoised(mean_picture)
 
 
 class StaggerReceiver:
-    """Repairs every primary picture in the order of the frames, then chooses what to show."""
+    """Repairs and shows one frame after another, so that it looks no further ahead than a B picture does."""
 
     def __init__(self, structure: Stagger, size: tuple[int, int], payloads: Iterable[bytes]) -> None:
         self._structure = structure
@@ -22,8 +24,6 @@ class StaggerReceiver:
         self._drifted: set[PictureId] = set()  # primary pictures that differ from the encoder's
         self._hit: dict[PictureId, Mask] = {}  # where a picture, or one before it in its view, was repaired
         self._unrepaired: dict[PictureId, float] = {}
-        for step in filter(structure.is_primary, structure.in_frame_order):
-            self._repair(step)
 
     def _repair(self, step: Step) -> None:
         receiver = self._receiver
@@ -45,45 +45,58 @@ class StaggerReceiver:
                 self._hit[step.id] = inexact.missing | self._hit.get(step.id, False)
         receiver.final[step.id] = picture
 
-    def shown(self, frames: int, *, fusion: bool) -> Recovered:
+    def shown(self, frames: int, *, fusion: bool, weighted: bool = False) -> Recovered:
         """The primary version of each picture, fused with the other where section II-B says so."""
         pictures: dict[str, list[Picture]] = {view: [] for view in VIEWS}
-        lost = 0.0
-        for frame in range(frames):
-            for view in VIEWS:
-                versions = [self._receiver.steps[picture_id(view, n, frame)] for n in (0, 1)]
-                main, twin = sorted(versions, key=self._rank)
-                pictures[view].append(self._fused(main, twin) if fusion else self._receiver.final[main.id])
-                lost += self._unrepaired[main.id]
+        lost, structure = 0.0, self._structure
+        for frame, view in itertools.product(range(frames), VIEWS):
+            versions = structure.versions(view, frame)
+            primary = list(filter(structure.is_primary, versions))
+            for step in sorted(primary, key=description_of):
+                self._repair(step)
+            main = min(primary, key=lambda step: step.id in self._drifted)
+            twin = structure.by_id[twin_of(main)]
+            picture = self._fused(main, twin, weighted=weighted) if fusion else self._receiver.final[main.id]
+            pictures[view].append(picture)
+            lost += self._unrepaired[main.id]
         return Recovered(pictures, lost / (frames * len(VIEWS)))
 
-    def _rank(self, step: Step) -> tuple[bool, bool]:
-        return not self._structure.is_primary(step), step.id in self._drifted
-
-    def _fused(self, main: Step, twin: Step) -> Picture:
+    def _fused(self, main: Step, twin: Step, *, weighted: bool) -> Picture:
         """Eqs. 23 and 35: the mean, if the two have one QP, or else where the primary carries a mismatch."""
         receiver = self._receiver
         picture = receiver.final[main.id]
         if not (receiver.slices[main.id] and receiver.slices[twin.id]):
             return picture
-        everywhere = self._qp(main) == self._qp(twin) and (
-            main.id in self._drifted or not self._tainted(twin)
-        )
+        r = step_ratio(self._qp(main), self._qp(twin))
+        everywhere = r == 1 and (main.id in self._drifted or not self._tainted(twin))
         if not everywhere and main.id not in self._hit:
             return picture
         other = receiver.decode(twin.id)
         unfused = other.missing if everywhere else other.missing | ~self._hit[main.id]
-        return DecodedPicture(_mean(picture, other.picture), unfused).patched(picture)
+        if twin.future:  # what that has lost is only concealed so far
+            unfused = unfused | receiver.decode(twin.future).missing
+        mixed = _blend(picture, other.picture, r) if weighted and r != 1 else _mean(picture, other.picture)
+        return DecodedPicture(mixed, unfused).patched(picture)
 
     def _tainted(self, step: Step) -> bool:
         """Whether a loss has reached the received part of a picture."""
-        if self._structure.is_primary(step):
+        receiver = self._receiver
+        if step.id in receiver.final:
             return step.id in self._drifted
-        references = [self._receiver.steps[key] for key in (*step.past, step.future) if key]
-        copies = [other for other in references if not self._structure.is_primary(other)]
-        return any(map(self._tainted, references)) or any(
-            self._receiver.decode(c.id).lost_share for c in copies
+        return any(
+            self._tainted(receiver.steps[key])
+            or (key not in receiver.final and receiver.decode(key).lost_share)
+            for key in step.references
         )
 
     def _qp(self, step: Step) -> int:
         return slice_qp(self._receiver.slices[step.id][0])
+
+
+@memoised
+def _blend(first: Picture, second: Picture, r: float) -> Picture:
+    """The mean with weights of 1 and r: the inverse of each version's quantiser step."""
+    weight = round(256 * r / (1 + r))
+    pairs = zip(first.planes, second.planes, strict=True)
+    sums = ((256 - weight) * a.astype(np.uint16) + weight * b.astype(np.uint16) + 128 for a, b in pairs)
+    return Picture(*((total >> 8).astype(np.uint8) for total in sums))

@@ -45,11 +45,16 @@ class SpatialScalingMdc(TwoDescriptions):
     def structure(self, clip: Clip) -> list[Step]:
         """By frame, the two full-size pictures first. The left view is the full one of description 0."""
         views = components(0), components(1, VIEWS[::-1])
-        steps = [step for pair in views for step in prediction_structure(pair, clip.frames, gop=self.gop)]
+        steps = [
+            step
+            for pair in views
+            for step in prediction_structure(pair, clip.frames, gop=self.gop, intra_offset=self.intra_offset)
+        ]
         return sorted(steps, key=lambda step: (step.frame, _is_reduced(step)))
 
     def _offset(self, step: Step) -> int:
-        return self.view_offset * (view_of(step) == "right") + self.reduced_offset * _is_reduced(step)
+        in_view = step.qp_offset + self.view_offset * (view_of(step) == "right")
+        return in_view + self.reduced_offset * _is_reduced(step)
 
     @hookimpl
     def encode(self, job: Job, qp: float) -> Encoded:
@@ -66,7 +71,7 @@ class SpatialScalingMdc(TwoDescriptions):
 
     @hookimpl
     def packetise(self, encoded: Encoded) -> Transmission:
-        return Transmission(encoded.packets, structure_delay=0, fec_delay=0)
+        return Transmission(encoded.packets)
 
     @hookimpl
     def recover(self, received: Received) -> Recovered:

@@ -49,11 +49,12 @@ class StaggerMdc(TwoDescriptions):
     gop: int = param(45, "frames from one I picture to the next", at_least=3)
     alpha: float = param(0.1, "decay of a mismatch with each P picture", at_least=0, at_most=100)
     fusion: bool = param(True, "average the two versions of a picture (section II-B)")
+    weighted_fusion: bool = param(False, "give the coarser version less than half of the weight")
     qp_gap: int | None = param(None, "a fixed QP_B - QP_P in place of eq. 22", at_least=0)
     design_loss: Probability | None = param(None, "the loss rate to plan for, in place of the channel's")
 
     def structure(self, clip: Clip) -> Stagger:
-        return stagger(clip.frames, self.gop, self.view_offset)
+        return stagger(clip.frames, self.gop, self.view_offset, self.intra_offset)
 
     @hookimpl
     def encode(self, job: Job, qp: float) -> Encoded:
@@ -79,14 +80,13 @@ class StaggerMdc(TwoDescriptions):
     def _code_copies(self, job: Job, structure: Stagger, sender: Sender) -> dict[str, float]:
         """Code each B picture at the QP of eq. 22, measuring β and ρ on the way (section II-C)."""
         p = job.channel.assuming(self.design_loss).loss_rate
-        steps = {step.id: step for step in structure.steps}
         beta, rho = 0.0, dict.fromkeys(VIEWS, 0.0)
         betas, rhos, gaps = [], [], []
         for step in structure.in_frame_order:
             if structure.is_primary(step):
                 continue
             view, twin = view_of(step), twin_of(step)
-            right = steps[picture_id("right", 1 - description_of(step), step.frame)]
+            right = structure.by_id[picture_id("right", 1 - description_of(step), step.frame)]
             if view == "left" and len(right.past) == 2:
                 betas.append(beta := inter_view_share(right, sender))
             qp_p, later = sender.qps[twin], structure.later[twin]
@@ -107,9 +107,7 @@ class StaggerMdc(TwoDescriptions):
         return {"design_loss": p} | {name: fmean(values) for name, values in measured.items() if values}
 
     def _central(self, structure: Stagger, sender: Sender, view: str, frame: int) -> Picture:
-        main, twin = sorted(
-            (picture_id(view, n, frame) for n in (0, 1)), key=lambda k: k not in structure.later
-        )
+        main, twin = (step.id for step in structure.versions(view, frame))
         if self.fusion and sender.qps[main] == sender.qps[twin]:
             return mean_picture(sender.pictures[main], sender.pictures[twin])  # eq. 23
         return sender.pictures[main]
@@ -117,15 +115,13 @@ class StaggerMdc(TwoDescriptions):
     @hookimpl
     def packetise(self, encoded: Encoded) -> Transmission:
         notes = [_BARE] if self.qp_gap is None and not encoded.details["design_loss"] else []
-        return Transmission(
-            encoded.packets, structure_delay=1, fec_delay=0, details=encoded.details, notes=notes
-        )
+        return Transmission(encoded.packets, details=encoded.details, notes=notes)
 
     @hookimpl
     def recover(self, received: Received) -> Recovered:
         clip = received.clip
         receiver = StaggerReceiver(self.structure(clip), clip.size, received.packets)
-        return receiver.shown(clip.frames, fusion=self.fusion)
+        return receiver.shown(clip.frames, fusion=self.fusion, weighted=self.weighted_fusion)
 
 
 def inter_view_share(step: Step, sender: Sender) -> float:

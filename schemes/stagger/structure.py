@@ -5,7 +5,7 @@ import functools
 from collections.abc import Mapping
 
 from harness import Step, prediction_structure
-from schemes.stagger.descriptions import PictureId, components
+from schemes.stagger.descriptions import PictureId, components, picture_id
 
 
 @dataclasses.dataclass(frozen=True)
@@ -23,6 +23,15 @@ class Stagger:
     def is_primary(self, step: Step) -> bool:
         return step.id in self.later
 
+    def versions(self, view: str, frame: int) -> list[Step]:
+        """The two versions of a picture: the primary first or, if both are, the finer."""
+        both = (self.by_id[picture_id(view, n, frame)] for n in (0, 1))
+        return sorted(both, key=lambda step: (not self.is_primary(step), step.qp_offset))
+
+    @functools.cached_property
+    def by_id(self) -> dict[PictureId, Step]:
+        return {step.id: step for step in self.steps}
+
     @functools.cached_property
     def in_frame_order(self) -> list[Step]:
         """The steps by frame, the left view first."""
@@ -30,7 +39,7 @@ class Stagger:
 
 
 @functools.lru_cache(maxsize=8)
-def stagger(frames: int, gop: int, view_offset: int) -> Stagger:
+def stagger(frames: int, gop: int, view_offset: int, intra_offset: int = 0) -> Stagger:
     """The structure for a clip.
 
     The dummy frame is a copy of frame 0, so its I picture is the second description's frame 0, and the B
@@ -40,7 +49,7 @@ def stagger(frames: int, gop: int, view_offset: int) -> Stagger:
     for delay in (0, 1):
         numbers = range(-delay, frames)
         for step in prediction_structure(
-            components(delay), numbers, gop=gop, period=2, view_offset=view_offset
+            components(delay), numbers, gop=gop, period=2, view_offset=view_offset, intra_offset=intra_offset
         ):
             if delay and step.frame == 0:
                 continue

@@ -6,11 +6,20 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harness import GilbertElliott, Received, decode_video, mean_picture, mse, pack_varint
+from harness import (
+    GilbertElliott,
+    Received,
+    decode_video,
+    mean_picture,
+    mse,
+    pack_varint,
+    split_varint,
+    step_times,
+)
 from harness.experiment.options import Experiment
 from harness.experiment.planning import make_plan
-from schemes.diffserv import AprioriDiffserv, RandomDiffserv, RdoDiffserv, policy
-from schemes.diffserv.analysis import gops, loss_distortions
+from schemes.diffserv import AprioriDiffserv, NoDiffserv, RandomDiffserv, RdoDiffserv, policy
+from schemes.diffserv.analysis import distortions_so_far, gops, loss_distortions
 from schemes.diffserv.fragments import fragment, reassemble
 
 SCHEMES = RdoDiffserv, AprioriDiffserv, RandomDiffserv
@@ -103,9 +112,15 @@ def test_lost_pictures_are_concealed_within_their_view(job, encoded):
 
 def test_the_analysis_equals_decoding_the_whole_clip_without_each_picture(job, encoded):
     distortions, intact = loss_distortions(encoded.video, SHORT["gop"]), encoded.reconstruction
+    known, newest = distortions_so_far(encoded.video, SHORT["gop"])
+    times = step_times(encoded.video.structure)
     for index, step in enumerate(encoded.video.structure):
         pictures = shown(job, without(encoded, index))
-        assert distortions[index].tolist() == [sum(map(mse, pictures[view], intact[view])) for view in VIEWS]
+        whole = [sum(map(mse, pictures[view], intact[view])) for view in VIEWS]
+        assert distortions[index] == pytest.approx(whole)
+        now = times[index][0]
+        errors = np.array([list(map(mse, pictures[view][: now + 1], intact[view])) for view in VIEWS])
+        assert (known[index], newest[index]) == (pytest.approx(errors.sum(1)), pytest.approx(errors[:, -1]))
         assert (distortions[index, 0] > 0) == (step.component == "left")
 
 
@@ -121,13 +136,15 @@ def test_the_estimate_is_what_rare_losses_really_cost(job, encoded):
 
 
 @pytest.mark.parametrize("premium", [0, 0.1, 0.33, 1])
-def test_all_three_send_the_same_packets_and_keep_each_gops_budget(job, encoded, premium):
-    steps = [n for n, payloads in enumerate(encoded.fragments) for _ in payloads]
+def test_all_four_send_the_same_packets_and_keep_each_gops_budget(job, encoded, premium):
+    plain = NoDiffserv(**SHORT).packetise(NoDiffserv(**SHORT).encode(job), job).packets
+    assert not any(packet.premium for packet in plain)
+    steps = [split_varint(packet.payload)[0] for packet in plain]
     numbers = np.array([encoded.video.structure[n].frame // SHORT["gop"] for n in steps])
     for kind in SCHEMES:
         scheme = kind(**SHORT, premium=premium)
         sent = scheme.packetise(scheme.encode(job), job)
-        assert [packet.payload for packet in sent.packets] == list(itertools.chain(*encoded.fragments))
+        assert [packet.payload for packet in sent.packets] == [packet.payload for packet in plain]
         flags = np.array([packet.premium for packet in sent.packets])
         sizes = np.array([len(packet.payload) + job.header_bytes for packet in sent.packets])
         assert (np.bincount(numbers, sizes * flags) <= premium * np.bincount(numbers, sizes)).all()
@@ -158,6 +175,53 @@ def test_the_plan_follows_design_loss_and_the_draw_follows_the_seed(job, encoded
     assert not any(flags(RdoDiffserv(**SHORT), channel=clean))
     assert flags(RdoDiffserv(**SHORT, design_loss=0.1), channel=clean) == flags(RdoDiffserv(**SHORT))
     assert flags(RandomDiffserv(**SHORT), seed=1) != flags(RandomDiffserv(**SHORT), seed=2)
+
+
+@pytest.mark.parametrize("fill", [False, True])
+def test_random_policies_are_admission_in_random_orders(fill):
+    sizes = np.array([5, 4, 2, 1])
+    drawn = policy.random_policies(sizes, 6, 4000, np.random.default_rng(0), fill=fill, live=False)
+    every = [policy.admit(order, sizes, 6, fill=fill) for order in itertools.permutations(range(4))]
+    assert set(map(tuple, drawn)) == set(map(tuple, every))
+    assert drawn.mean(axis=0) == pytest.approx(np.mean(every, axis=0), abs=0.03)
+
+
+def test_each_trial_draws_its_own_premium_pictures(run):
+    table = run(schemes="random-diffserv,apriori-diffserv", traces="iid:loss=100%", frames=8, trials=6).table
+    outcomes = table.groupby("scheme")["byte_loss"].nunique()
+    assert outcomes["random-diffserv"] > outcomes["apriori-diffserv"] == 1
+
+
+def test_a_live_policy_does_not_look_ahead_and_saves_for_later_pictures():
+    ready, sizes = np.array([0, 2, 2, 4, 4, 6, 6]), np.array([4, 2, 2, 2, 2, 2, 2])
+    risks, lasting = np.array([9.0, 5, 1, 5, 1, 5, 1]), np.array([9.0, 3, 0, 3, 0, 3, 0])
+    chosen = policy.live_policy(risks, lasting, sizes, ready, 7, 10, fill=True)
+    assert np.flatnonzero(chosen).tolist() == [0, 1, 3, 5]  # decoding order would take 0 to 3
+    risks[5:] = 1000
+    assert (policy.live_policy(risks, lasting, sizes, ready, 7, 10, fill=True)[:5] == chosen[:5]).all()
+
+
+def test_delay_counts_the_wait_for_the_gop_and_shrinks_to_a_deadline(run):
+    options = {"traces": "iid:loss=10%", "frames": 20, "size": "64x48", "trials": 1}
+    schemes = "rdo-diffserv", "random-diffserv", "apriori-diffserv", "no-diffserv"
+    assert run(schemes=schemes, **options).table["delay_ms"].tolist() == [760, 760, 600, 600]
+    tight = run(schemes=[*schemes, "rdo-diffserv:period=8"], deadline="120ms", **options)
+    assert tight.table["delay_ms"].tolist() == [80] * 4
+    assert tight.table["premium_share"].between(0.1, 0.33).tolist() == [True, True, True, False]
+    assert "needs a deadline of 310 ms" in tight.manifest["skips"][0]["reason"]
+
+
+def test_with_slices_a_lost_packet_costs_only_part_of_a_picture(job):
+    def lost_pictures(scheme):
+        sent = scheme.packetise(scheme.encode(job), job)
+        payloads = [packet.payload for packet in sent.packets[1:]]
+        share = scheme.recover(Received(clip=job.clip, header=sent.header, packets=payloads)).residual_loss
+        return 2 * job.clip.frames * share, len(sent.notes)
+
+    assert lost_pictures(NoDiffserv(**SHORT)) == (pytest.approx(1), 1)
+    share, notes = lost_pictures(NoDiffserv(**SHORT, slice_bytes=200))
+    assert 0 < share < 0.5
+    assert not notes
 
 
 @pytest.mark.parametrize(

@@ -184,3 +184,45 @@ def test_halving_is_pillows_lanczos(job):
 def test_planning_for_no_loss_is_pointed_out(run):
     cells = run(schemes="stagger-mdc,stagger-mdc:design_loss=20%", traces="onoff:keep=0").manifest["cells"]
     assert [bool(cell["notes"]) for cell in cells] == [True, False]
+
+
+@pytest.mark.parametrize("kind", [StaggerMdc, MultistateMdc, SpatialScalingMdc])
+def test_the_intra_offset_moves_only_the_first_frames(job, kind):
+    def qps(offset):
+        scheme = kind(intra_offset=offset)
+        structure = scheme.structure(job.clip)
+        pictures = packets_by_picture(getattr(structure, "steps", structure), scheme.encode(job, 28))
+        return [slice_qp(split_varint(pictures["left/0", frame][0])[1]) for frame in (0, 2)]
+
+    assert (qps(0), qps(-5)) == ([28, 28], [23, 28])
+
+
+def test_weighted_fusion_trusts_the_finer_version(job):
+    pictures = packets_by_picture(stagger(9, 45, 2).steps, StaggerMdc(qp_gap=6).encode(job, 28))
+    plain, equal, weighted = (
+        shown(StaggerMdc(**options), job, without(pictures, ("left/0", 4)))
+        .pictures["left"][6]
+        .y.astype(float)
+        for options in ({"fusion": False}, {}, {"weighted_fusion": True})
+    )
+    assert np.abs(equal - plain).max() > 6
+    assert np.abs((weighted - plain) - (equal - plain) * 2 / 3).max() <= 1  # a third on B, for a half
+
+
+@pytest.mark.parametrize("scheme", [StaggerMdc(gop=5), StaggerMdc(qp_gap=0), MultistateMdc(gop=5)])
+def test_no_packet_changes_a_frame_before_it_is_needed(job, scheme):
+    packets, rng = scheme.encode(job, 28).packets, np.random.default_rng(0)
+    for frame in range(1, 9):
+        arrived = [packet for packet in packets if rng.random() > 0.2]
+        whole = shown(scheme, job, (packet.payload for packet in arrived)).pictures
+        early = shown(scheme, job, (packet.payload for packet in arrived if packet.needed < frame)).pictures
+        assert all(whole[view][:frame] == early[view][:frame] for view in whole)
+
+
+def test_a_deadline_without_a_frame_to_spare(run):
+    schemes = "stagger-mdc", "ms-mdc", "ss-mdc"
+    results = run(schemes=schemes, deadline="50ms,80ms", trials=1)
+    delays = results.table.set_index(["scheme", "deadline_ms"])["delay_ms"].to_dict()
+    assert list(delays.values()) == [40, 0, 40, 0, 0]
+    (skip,) = results.manifest["skips"]
+    assert (skip["scheme"], skip["deadline_ms"]) == ("stagger-mdc", 50)
