@@ -1,6 +1,7 @@
-"""The anchors that follow no paper. ``sdc-depth`` and the multiview anchor live with their papers."""
+"""The baselines that follow no paper. ``sdc-depth`` and the multiview anchor live with their papers."""
 
 from schemes.anchors.fec import Fec, FecDepth
 from schemes.anchors.sdc import Sdc
+from schemes.realtime import FrameFec, Nack
 
-__all__ = ["Fec", "FecDepth", "Sdc"]
+__all__ = ["Fec", "FecDepth", "FrameFec", "Nack", "Sdc"]
