@@ -20,14 +20,20 @@ class Kind(StrEnum):
 def new(
     kind: Annotated[Kind, typer.Argument(metavar="scheme|channel", help="What to write.")],
     name: Annotated[str, typer.Argument(metavar="NAME", help="Its name, and that of its file.")],
+    feedback: Annotated[
+        bool, typer.Option("--feedback", help="A scheme whose receiver talks back to its sender.")
+    ] = False,
 ) -> None:
     """Write NAME.py, a short working plugin to start from."""
     from harness.errors import InputError
 
+    if feedback and kind is not Kind.scheme:
+        raise InputError("only a scheme has feedback. Leave out --feedback, or write: bench new scheme")
     name = name.removesuffix(".py")
     _check_name(name)
     title = "".join(word[:1].upper() + word[1:] for word in re.split("[-_]", name))
-    template = (Path(__file__).parent / "templates" / f"{kind}.py.txt").read_text(encoding="utf-8")
+    stem = "feedback" if feedback else kind
+    template = (Path(__file__).parent / "templates" / f"{stem}.py.txt").read_text(encoding="utf-8")
     text = string.Template(template).substitute(name=name, title=title + kind.title())
     try:
         with Path(f"{name}.py").open("x", encoding="utf-8") as file:
@@ -37,6 +43,8 @@ def new(
     except OSError as error:
         raise InputError(f"cannot write {name}.py: {error.strerror}. Change to another folder.") from None
     comparison = f"--schemes {name},sdc" if kind is Kind.scheme else f"--schemes sdc --trace {name}"
+    if feedback:
+        comparison = f"--schemes {name},nack --deadline 200ms"
     print(f"Wrote {name}.py. Edit it, and then:\n")
     print(f"    bench check {name} --plugin {name}.py")
     print(f"    bench run --plugin {name}.py {comparison}")

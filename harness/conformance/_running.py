@@ -9,12 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from harness.conformance._channel import ChannelSubject
+from harness.conformance._feedback import CallSubject
 from harness.conformance._scheme import SchemeSubject
 from harness.conformance._subject import Check, ask
 from harness.errors import InputError, suggest
 from harness.plugins.loading import explain
 from harness.plugins.registry import Registry
-from harness.runner.pool import ProcessPool
+from harness.plugins.validation import has_feedback
+from harness.runner.pool import Pool, ProcessPool
 from harness.runner.tasks import Answer
 from harness.spec import parse_spec
 
@@ -34,7 +36,7 @@ class Finding:
 def check_scheme(spec: str, **options: Any) -> Iterator[Finding]:
     """Check a scheme here, on a small clip of the built-in scene or as ``options`` (of `Experiment`) say."""
     with contextlib.closing(ProcessPool(1)) as pool:
-        checks = SchemeSubject(spec, options, pool).checks()
+        checks = _scheme_subject(spec, options, pool).checks()
         yield from _findings([title for title, _ in checks], lambda index: _outcome(checks[index]))
 
 
@@ -108,4 +110,9 @@ def _checks(request: str) -> list[Check]:
     """A worker keeps its subject from task to task. The subject's own worker ends with it."""
     spec, options = json.loads(request)
     is_scheme = parse_spec(spec).target in Registry.discover(options.get("plugins", ())).schemes
-    return (SchemeSubject if is_scheme else ChannelSubject)(spec, options, ProcessPool(1)).checks()
+    return (_scheme_subject if is_scheme else ChannelSubject)(spec, options, ProcessPool(1)).checks()
+
+
+def _scheme_subject(spec: str, options: dict[str, Any], pool: Pool) -> SchemeSubject | CallSubject:
+    scheme = Registry.discover(options.get("plugins", ())).schemes.get(parse_spec(spec).target)
+    return (CallSubject if scheme and has_feedback(scheme) else SchemeSubject)(spec, options, pool)

@@ -1,140 +1,43 @@
 """One trial of a scheme with feedback: its sender and its receiver, driven by events in simulated time."""
 
 import dataclasses
-import heapq
-import itertools
-import math
-from collections.abc import Callable, Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
 
 from harness.errors import InputError
-from harness.transport.packets import Packet
-from harness.transport.route import Course, Route
 from harness.trial.cell import Cell
-from harness.trial.sending import check_packet
+from harness.trial.ports import ARRIVAL, CAPTURE, DUE, Clock, End, method_of
 from harness.trial.weather import Weather
 from harness.video.picture import Picture
 
-# Of events at one time, what has arrived comes first and showing last.
-_ARRIVAL, _TIMER, _CAPTURE, _DUE = range(4)
-_TICKS, _TICKS_APART = 10**9, 2  # in a second; and between kinds, so that rounding cannot swap them
 _TIMERS_A_SECOND = 5000
 
 
-class Clock:
-    """The events to come."""
+class Viewer:
+    """The receiving half of a call. ``shown`` has the pictures, and ``back.log`` the feedback."""
 
-    def __init__(self) -> None:
-        self.now = 0.0
-        self._events: list[tuple[int, int, float, Callable[[], object]]] = []
-        self._numbers = itertools.count()
-
-    def at(self, time: float, kind: int, action: Callable[[], object]) -> None:
-        heapq.heappush(
-            self._events, (round(time * _TICKS) + _TICKS_APART * kind, next(self._numbers), time, action)
-        )
-
-    def run(self, until: float, most_events: int) -> None:
-        for _ in range(most_events):
-            if not self._events or self._events[0][0] > round(until * _TICKS) + _TICKS_APART * _DUE:
-                return
-            *_, time, action = heapq.heappop(self._events)
-            self.now = max(self.now, time)
-            action()
-        raise InputError(
-            f"it sets timers without end: {most_events:,} events by {1000 * self.now:.0f} ms. Let a timer "
-            "that sets itself again wait some time, and set it only once"
-        )
-
-
-class End:
-    """The `Port` of one end. It keeps each packet, with the times at which it left and arrived."""
-
-    def __init__(self, name: str, cell: Cell, clock: Clock, course: Course) -> None:
-        assert cell.deadline is not None
-        self.clip, self.deadline, self.rtt = cell.clip, cell.deadline, cell.rtt
-        self._name, self._clock, self._header_bytes = name, clock, cell.header_bytes
-        self._route, self._most = Route(course, cell.rtt / 2), course.lost.size
-        self._deliver: Callable[[bytes], object] = lambda payload: None
-        self.log: list[tuple[Packet, float, float | None]] = []
-
-    @property
-    def now(self) -> float:
-        return self._clock.now
-
-    def send(self, packet: Packet | bytes) -> None:
-        packet = Packet(packet) if isinstance(packet, bytes | bytearray) else packet
-        check_packet(packet, self.clip)
-        if packet.path or packet.premium:
-            raise InputError("a scheme with feedback has one path and no premium class")
-        if len(self.log) >= self._most:
-            raise InputError(
-                f"its {self._name} sends without end: {self._most:,} packets by {1000 * self.now:.0f} ms, "
-                "far more than the rate allows"
-            )
-        payload = bytes(packet.payload)
-        arrival = self._route.carry(self.now, len(payload) + self._header_bytes)
-        self.log.append((packet, self.now, arrival))
-        if arrival is not None and math.isfinite(arrival):
-            self._clock.at(arrival, _ARRIVAL, lambda: self._deliver(payload))
-
-    def after(self, seconds: float, action: Callable[[], object]) -> None:
-        if not 0 <= seconds < math.inf:
-            raise InputError(f"a timer waits 0 seconds or more, not {seconds}")
-        self._clock.at(self.now + seconds, _TIMER, action)
-
-    def connect(self, other: Any) -> None:
-        """Hand what arrives to the other end's ``arrived``."""
-        self._deliver = lambda payload: _method(other, "arrived")(payload)
-
-
-class Call:
-    """Plays the trial when it is made. ``shown`` has the pictures, and each end's ``log`` its packets."""
-
-    def __init__(self, cell: Cell, qp: float, weather: Weather) -> None:
-        self._clip, clock, job = cell.clip, Clock(), cell.job()
-        self.forward = End("sender", cell, clock, weather.forward)
-        self.back = End("receiver", cell, clock, weather.back)
+    def __init__(self, cell: Cell, weather: Weather) -> None:
+        self._clip, self._clock = cell.clip, Clock()
+        self.back = End("receiver", cell, self._clock, weather.back)
         self.shown: dict[str, list[Picture]] = {name: [] for name in self._clip.components}
-        self.sender = cell.scheme.hooks().sender(
-            job=dataclasses.replace(job, source={}), port=self.forward, qp=qp
-        )
-        receiver = cell.scheme.hooks().receiver(port=self.back)
-        for hook, end in (("sender", self.sender), ("receiver", receiver)):
-            if end is None:
-                raise InputError(f"the hook {hook} returned nothing")
-        self.forward.connect(receiver)
-        self.back.connect(self.sender)
-        captured, due = _method(self.sender, "captured"), _method(receiver, "due")
+        self._receiver = _made("receiver", cell.scheme.hooks().receiver(port=self.back))
+        self._most_packets = weather.forward.lost.size
 
-        def capture(frame: int) -> None:
-            captured(frame, {name: pictures[frame] for name, pictures in job.source.items()})
+    def replay(self, arrivals: Iterable[tuple[bytes, float]]) -> None:
+        """Play without a sender: these payloads arrive at these times."""
+        for payload, time in arrivals:
+            self._clock.at(time, ARRIVAL, partial(method_of(self._receiver, "arrived"), payload))
+        self._play()
 
-        def show(frame: int) -> None:
-            self._show(due(frame))
+    def _play(self) -> None:
+        times = [frame / self._clip.fps + self.back.deadline for frame in range(self._clip.frames)]
+        for frame, time in enumerate(times):
+            self._clock.at(time, DUE, partial(self._show, frame))
+        self._clock.run(times[-1], 20 * self._most_packets + int(_TIMERS_A_SECOND * times[-1]))
 
-        for frame in range(self._clip.frames):
-            clock.at(frame / self._clip.fps, _CAPTURE, partial(capture, frame))
-            clock.at(frame / self._clip.fps + self.back.deadline, _DUE, partial(show, frame))
-        end = (self._clip.frames - 1) / self._clip.fps + self.back.deadline
-        clock.run(end, 20 * weather.forward.lost.size + int(_TIMERS_A_SECOND * end))
-
-    @property
-    def reconstruction(self) -> Mapping[str, list[Picture]]:
-        """The frames as the sender coded them."""
-        coded = getattr(self.sender, "reconstruction", None)
-        if not isinstance(coded, Mapping) or not all(
-            len(coded.get(name, ())) == self._clip.frames and all(map(self._fits, coded[name]))
-            for name in self.shown
-        ):
-            raise InputError(
-                f"the sender needs an attribute reconstruction, which maps each of {', '.join(self.shown)} "
-                f"to its {self._clip.frames} Pictures as they were coded"
-            )
-        return coded
-
-    def _show(self, pictures: object) -> None:
+    def _show(self, frame: int) -> None:
+        pictures = method_of(self._receiver, "due")(frame)
         for name, shown in self.shown.items():
             if pictures is None:
                 shown.append(shown[-1] if shown else Picture.grey(*self._clip.size))
@@ -150,8 +53,41 @@ class Call:
         return isinstance(picture, Picture) and picture.size == self._clip.size
 
 
-def _method(end: object, name: str) -> Callable[..., object]:
-    method: Callable[..., object] | None = getattr(end, name, None)
-    if not callable(method):
-        raise InputError(f"{type(end).__name__} needs a method {name}")
-    return method
+class Call(Viewer):
+    """Plays the trial when it is made. ``forward.log`` has the sender's packets."""
+
+    def __init__(self, cell: Cell, qp: float, weather: Weather) -> None:
+        super().__init__(cell, weather)
+        self.forward, job = End("sender", cell, self._clock, weather.forward), cell.job()
+        blind = dataclasses.replace(job, source={})
+        self.sender = _made("sender", cell.scheme.hooks().sender(job=blind, port=self.forward, qp=qp))
+        self.forward.connect(self._receiver)
+        self.back.connect(self.sender)
+        captured = method_of(self.sender, "captured")
+
+        def capture(frame: int) -> None:
+            captured(frame, {name: pictures[frame] for name, pictures in job.source.items()})
+
+        for frame in range(self._clip.frames):
+            self._clock.at(frame / self._clip.fps, CAPTURE, partial(capture, frame))
+        self._play()
+
+    @property
+    def reconstruction(self) -> Mapping[str, list[Picture]]:
+        """The frames as the sender coded them."""
+        coded = getattr(self.sender, "reconstruction", None)
+        if not isinstance(coded, Mapping) or not all(
+            len(coded.get(name, ())) == self._clip.frames and all(map(self._fits, coded[name]))
+            for name in self.shown
+        ):
+            raise InputError(
+                f"the sender needs an attribute reconstruction, which maps each of {', '.join(self.shown)} "
+                f"to its {self._clip.frames} Pictures as they were coded"
+            )
+        return coded
+
+
+def _made(hook: str, end: Any) -> Any:
+    if end is None:
+        raise InputError(f"the hook {hook} returned nothing")
+    return end

@@ -44,12 +44,17 @@ def plan_call(cell: Cell, rehearsals: Sequence[Weather]) -> Sent:
     return without_loss(qp)
 
 
+def qp_of(cell: Cell, planned: Sent) -> float:
+    """What `plan_call` chose."""
+    return float(planned.details["qp"] or 0) if cell.scheme.takes_qp else math.nan
+
+
 class Caller:
     """Plays the trials of one cell. A call without loss comes first, so that the others share its work."""
 
     def __init__(self, cell: Cell, planned: Sent) -> None:
         self._cell, self._scorer = cell, Scorer(cell)
-        self._qp = float(planned.details["qp"] or 0) if cell.scheme.takes_qp else math.nan
+        self._qp = qp_of(cell, planned)
         self._memo: memo.Memo = {}
         with memo.using(self._memo, learn=True):
             call = Call(cell, self._qp, Weather.calm(cell))

@@ -5,6 +5,7 @@ place. A loss report is two: the first frame that the receiver lacks, and the la
 """
 
 import math
+import sys
 from collections import defaultdict
 from collections.abc import Mapping
 
@@ -23,9 +24,9 @@ from harness import (
     split_varint,
 )
 from harness.transport import reed_solomon
-from harness.transport.framing import as_records, equal_pieces, payloads_in
+from harness.transport.framing import payloads_in, pieces
 
-_HEADER_BYTES = 11  # the varints, and the offset in a symbol
+_HEADER_BYTES = 9
 
 
 class FrameFec(Scheme):
@@ -60,10 +61,11 @@ class Sender:
 
     def captured(self, frame: int, pictures: Mapping[str, Picture]) -> None:
         (coded,) = self._encoder.encode(frame, pictures)
-        records = as_records(coded.payloads)
-        count = math.ceil(sum(map(len, records)) / (self._rules.packet_bytes - _HEADER_BYTES))
+        (data,) = pieces(coded.payloads, sys.maxsize)
+        count = math.ceil(len(data) / (self._rules.packet_bytes - _HEADER_BYTES))
+        length = math.ceil(len(data) / count)
         parity = max(self._rules.least_parity, math.ceil(round(self._rules.parity * count, 6)))
-        symbols = equal_pieces(records, count)
+        symbols = [data[n * length : (n + 1) * length].ljust(length, b"\0") for n in range(count)]
         header = b"".join(map(pack_varint, (frame, count, count + parity)))
         for place, symbol in enumerate(symbols + reed_solomon.encode(symbols, parity)):
             self._port.send(
@@ -94,11 +96,7 @@ class Receiver:
         symbols = self._symbols[frame]
         symbols[place], self._latest = symbol, max(self._latest, frame)
         if len(symbols) >= count and frame not in self._decoder.whole:
-            source = reed_solomon.recover(symbols, count, total)
-            self._decoder.add(*filter(None, payloads_in(source)))
-            self._whole = max(
-                [self._whole, *self._decoder.whole.intersection(range(frame, self._latest + 1))]
-            )
+            self._restore(frame, reed_solomon.recover(symbols, count, total))
         # What is still to come may complete it, unless it is complete already and lacks a reference.
         hope = len(symbols) < count <= len(symbols) + total - 1 - max(symbols)
         lacking = frame - 1 if hope else frame
@@ -108,3 +106,9 @@ class Receiver:
 
     def due(self, frame: int) -> Mapping[str, Picture] | None:
         return self._decoder.show(frame)
+
+    def _restore(self, frame: int, source: list[bytes | None]) -> None:
+        if None not in source:  # a frame of over 256 packets is several codes, each of which may fail
+            self._decoder.add(*filter(None, payloads_in([b"".join(filter(None, source))])))
+            mended = self._decoder.whole.intersection(range(frame, self._latest + 1))
+            self._whole = max([self._whole, *mended])

@@ -123,7 +123,9 @@ class Receiver:
             self._port.send(MARK_SEEN)
         if len(decoder.whole) > whole or not expected or (fills_gap and not whole):
             self._waiting_since = now
-        elif now >= self._waiting_since + (self._rules.key_wait if whole else self._rules.first_key_wait):
+        elif now + _INSTANT >= self._waiting_since + (
+            self._rules.key_wait if whole else self._rules.first_key_wait
+        ):
             self._waiting_since = now
             self._port.send(KEY_FRAME)
 

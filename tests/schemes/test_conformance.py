@@ -5,8 +5,13 @@ import pytest
 
 from harness.conformance import check_scheme
 from harness.plugins.registry import Registry
+from harness.plugins.validation import has_feedback
 
 REGISTRY = Registry.discover()
+
+
+def clock_of(name):
+    return {"deadline": "200ms"} if has_feedback(REGISTRY.schemes[name]) else {}
 
 
 def test_every_installed_plugin_loads():
@@ -23,6 +28,7 @@ def test_scheme_conforms(name):
 @pytest.mark.parametrize("name", REGISTRY.scheme_names())
 def test_shortcuts_leave_the_results_identical(name, run, monkeypatch):
     options = {"schemes": name, "size": "128x96", "frames": 12, "rates": 400, "traces": "ge:loss=15%:burst=2"}
+    options |= clock_of(name)
     quick = run(**options)
     monkeypatch.setenv("BENCH_NO_SHORTCUTS", "1")
     plain = run(**options)
@@ -35,7 +41,8 @@ def test_shortcuts_leave_the_results_identical(name, run, monkeypatch):
 @pytest.mark.parametrize("frames", [1, 2])
 def test_extremes_give_a_result_or_a_reason(name, frames, run):
     traces = ["lossless", "iid:loss=100%"]
-    results = run(schemes=name, size="50x34", frames=frames, rates=[1, 300], traces=traces, trials=1)
+    options = {"size": "50x34", "frames": frames, "rates": [1, 300], "traces": traces, "trials": 1}
+    results = run(schemes=name, **options | clock_of(name))
     assert results.manifest["failures"] == []
     assert len(results.table) + len(results.manifest["skips"]) == 4
     assert not results.table.query("target_kbps == 1").rate_met.any()
