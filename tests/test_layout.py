@@ -11,6 +11,7 @@ PUBLIC_HARNESS = {
     "harness.transport.reed_solomon",
     "harness.transport.raptor",
     "harness.transport.framing",
+    "harness.plugins.pacing",
     "harness.reproduction",
     "harness",
 }

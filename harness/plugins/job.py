@@ -1,6 +1,7 @@
 """What the sender is given, and what the receiver is given."""
 
 import functools
+import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -27,6 +28,7 @@ class Job:
         rtt: The round trip in seconds.
         max_delay: With a deadline, the most frames by which a packet's ``ready`` may exceed its ``needed``.
         burst: The mean seconds of a bad state, on a channel whose bursts last a time; see `channel_for`.
+        capacity_kbps: The mean rate of the channel's bottleneck, if it has one.
     """
 
     clip: Clip
@@ -39,7 +41,11 @@ class Job:
     rtt: float = 0.06
     max_delay: int | None = None
     burst: float | None = None
+    capacity_kbps: float | None = None
     _ladder: Ladder = field(repr=False)
+    _max_wait: float = field(
+        default=math.inf, repr=False
+    )  # `max_delay` before a bottleneck's share, unrounded
 
     @property
     def budget(self) -> float:

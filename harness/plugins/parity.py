@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harness.plugins.loss_model import Floats, GilbertElliott
+from harness.plugins.outages import Window
 from harness.transport.blocks import framing_bytes
 from harness.transport.packets import MAX_PAYLOAD_BYTES
 from harness.transport.reed_solomon import MAX_SYMBOLS
@@ -40,7 +41,7 @@ def parity_for(channel: GilbertElliott, sources: int, risk: float) -> int:
 
 
 def plan_block(
-    channel: GilbertElliott,
+    channel: GilbertElliott | Window,
     number: int,
     length: int,
     header_bytes: int,
@@ -80,8 +81,10 @@ def _fewest(chances: Floats, risk: float) -> int:
 
 
 @functools.lru_cache(maxsize=1024)
-def failure_chances(channel: GilbertElliott, sources: int) -> Floats:
+def failure_chances(channel: GilbertElliott | Window, sources: int) -> Floats:
     """The chance that a block fails with 0, 1, 2 ... parity packets, until it is negligible or hopeless."""
+    if isinstance(channel, Window):
+        return channel.failure_chances(sources)
     parts = []
     for codes in itertools.count(-(-sources // MAX_SYMBOLS)):
         lengths = np.arange(max(sources, (codes - 1) * MAX_SYMBOLS + 1), codes * MAX_SYMBOLS + 1)

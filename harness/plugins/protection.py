@@ -1,12 +1,15 @@
 """A coded video in Reed-Solomon blocks, planned for a job's channel."""
 
+import dataclasses
 import itertools
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from harness.codec.structure import PictureId, Step
+from harness.codec.structure import PictureId, Step, step_times
 from harness.codec.video import CodedVideo
 from harness.plugins.job import Job
+from harness.plugins.outages import Window
+from harness.plugins.pacing import paced, spread, spread_until
 from harness.plugins.parity import BlockPlan, plan_block
 from harness.transport.blocks import block_packets
 from harness.transport.framing import as_records
@@ -23,10 +26,12 @@ def protect_video(
     risk: float | None = None,
     design_loss: float | None = None,
     like: CodedVideo | None = None,
+    shorten: bool = True,
 ) -> Transmission:
-    """Send a video in Reed-Solomon blocks, with its delays declared. `restore_payloads` undoes it.
+    """Send a video in Reed-Solomon blocks, whose packets say their times. `restore_payloads` undoes it.
 
     A block's slices are joined and cut into equal packets, of the size that costs least with their parity.
+    On a channel in time the packets are paced.
 
     Args:
         block: The most frames in a block. Blocks end where a hierarchy of B pictures does, if it fits in one.
@@ -35,18 +40,28 @@ def protect_video(
         design_loss: The loss rate to plan for, in place of the channel's.
         like: Another encode of the same structure, whose blocks' risks to keep. Parity that pays comes in
             steps, and this smooths the cost for a rate search.
+        shorten: Whether blocks are kept within the job's deadline.
     """
     if block < 1:
         raise ValueError(f"a block spans at least one frame, not {block}")
     channel = job.channel.assuming(design_loss)
+    if shorten and job.max_delay is not None:
+        block = min(block, job.max_delay + 1)
     blocks = list(split_into_blocks(video.structure, block))
+    times = _block_times(video.structure, blocks)
+    met = [
+        Window(channel, job.burst, round((spread_until(job, ready, needed) - ready) / job.clip.fps, 9))
+        if job.burst and 0 < channel.loss_rate < 1
+        else channel
+        for ready, needed in times
+    ]
     reaches = _reaches(video.structure, blocks)
 
     def plan_all(coded: CodedVideo, risks: Sequence[float | None]) -> list[BlockPlan]:
         lengths = [sum(map(len, _records(coded, steps))) for steps in blocks]
         total = sum(lengths)
         return [
-            plan_block(channel, n, length, job.header_bytes, risks[n], reaches[n] * total / length)
+            plan_block(met[n], n, length, job.header_bytes, risks[n], reaches[n] * total / length)
             for n, length in enumerate(lengths)
         ]
 
@@ -54,19 +69,22 @@ def protect_video(
     if like and risk is None:
         risks = [_SLACK * plan.risk for plan in plan_all(like, risks)]
     packets: list[Packet] = []
-    newest, delay, worst = 0, video.delay, 0.0
-    for number, (steps, plan) in enumerate(zip(blocks, plan_all(video, risks), strict=True)):
-        packets += block_packets(number, _records(video, steps), plan.sources, plan.parity)
-        # Every packet of a block depends on the frames up to `newest`, and its earliest frame needs them all.
-        frames = [video.structure[index].frame for index in steps]
-        newest = max(newest, *frames)
-        delay, worst = max(delay, newest - min(frames)), max(worst, plan.risk)
+    plans = plan_all(video, risks)
+    for number, (steps, plan, (ready, needed)) in enumerate(zip(blocks, plans, times, strict=True)):
+        own = block_packets(number, _records(video, steps), plan.sources, plan.parity)
+        packets += spread([dataclasses.replace(packet, ready=ready, needed=needed) for packet in own], job)
     details = {
         "design_loss": channel.loss_rate,
-        "block_risk": worst,
+        "block_risk": max(plan.risk for plan in plans),
         "packet_bytes": sum(len(packet.payload) for packet in packets) / max(1, len(packets)),
     }
-    return Transmission(packets, structure_delay=video.delay, fec_delay=delay - video.delay, details=details)
+    return Transmission(paced(packets, job), structure_delay=video.delay, details=details)
+
+
+def _block_times(structure: Sequence[Step], blocks: Sequence[Sequence[int]]) -> list[tuple[int, int]]:
+    """Any packet of a block may depend on all of its pictures, and help to repair any of them."""
+    ready, needed = zip(*step_times(structure), strict=True)
+    return [(max(ready[n] for n in steps), min(needed[n] for n in steps)) for steps in blocks]
 
 
 def _records(video: CodedVideo, steps: Sequence[int]) -> list[bytes]:

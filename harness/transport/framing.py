@@ -15,7 +15,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from harness.transport.varint import pack_varint, split_varint
 
-__all__ = ["payloads_in", "pieces"]
+__all__ = ["contents", "payloads_in", "pieces"]
 
 OFFSET_BYTES = 2
 
@@ -27,6 +27,13 @@ def pieces(payloads: Iterable[bytes], size: int, mark: bytes = b"", at_least: in
         return []
     count = max(at_least, -(-sum(map(len, records)) // (size - len(mark) - OFFSET_BYTES)))
     return [mark + pack_varint(offset) + piece for offset, piece in _cut(records, count)]
+
+
+def contents(payloads: Iterable[bytes], count: int) -> list[tuple[int, int]]:
+    """For each of ``count`` `pieces`, the first and the last of the payloads that it has bytes of."""
+    ends = list(itertools.accumulate(map(len, as_records(payloads))))
+    cuts = itertools.pairwise(ends[-1] * n // count for n in range(count + 1))
+    return [(bisect.bisect(ends, start), bisect.bisect(ends, max(start, stop - 1))) for start, stop in cuts]
 
 
 def equal_pieces(records: Sequence[bytes], count: int) -> list[bytes]:

@@ -101,15 +101,19 @@ class Cell:
         return spaced(self.info.model, self.info.burst, spacing)
 
     @property
+    def max_wait(self) -> float:
+        """The frames of the deadline that the packets' journey and its jitter leave."""
+        return max(0.0, self.slack - self.info.jitter) * self.footage.fps
+
+    @property
     def max_delay(self) -> int | None:
         """The frames that a packet may wait and still be in time, allowing for jitter and a bottleneck."""
         if self.deadline is None:
             return None
-        frames = (self.slack - self.info.jitter) * self.footage.fps
         # Frames that wait for each other leave together, and then take their time through the bottleneck.
         capacity = self.info.capacity_kbps
         load = 0 if capacity is None else self.target_kbps / max(capacity, 1e-9)
-        return max(0, math.floor((frames - load) / (1 + load) + 1e-9))
+        return max(0, math.floor((self.max_wait - load) / (1 + load) + 1e-9))
 
     def job(self) -> Job:
         return Job(
@@ -123,7 +127,9 @@ class Cell:
             rtt=self.rtt,
             max_delay=self.max_delay,
             burst=self.info.burst,
+            capacity_kbps=self.info.capacity_kbps,
             _ladder=self.ladder,
+            _max_wait=self.max_wait,
         )
 
     @property
@@ -136,5 +142,5 @@ class Cell:
     def sender_key(self) -> str:
         """A hash of all that the packets depend on."""
         job = fingerprint(self.channel), float(self.target_kbps), self.header_bytes, self.seed
-        clock = self.deadline_ms, self.rtt_ms, self.max_delay, self.info.burst, self.timed
-        return cache.key_of(self.receiver_key, job, clock)
+        clock = self.deadline_ms, self.rtt_ms, self.max_wait, self.info.burst, self.timed
+        return cache.key_of(self.receiver_key, job, clock, self.info.capacity_kbps)

@@ -5,7 +5,6 @@ import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from harness import (
     Clip,
@@ -30,21 +29,15 @@ from harness import (
     restore_payloads,
     split_varint,
 )
+from harness.plugins.pacing import backlog
+from schemes.anchors.timing import choose_timing
 
-LONGEST_GOP, LONGEST_PERIOD = 32, 16
 NO_ROOM = "The rate leaves no room for the planned parity, so less is sent."
 
 _MISSED = 0.05
 _RETRIES = ((0.015, 2), (0.045, 10))  # a miss, and how far from the others the first QP may stay to mend it
 _HIGHER_RISKS = (0.03, 0.3, 1.0)
-
-
-class Timing(NamedTuple):
-    """Frames in a GOP, from one I or P picture to the next, and in a FEC block."""
-
-    gop: int
-    period: int
-    block: int
+_MOST_EASING = 24  # steps of QP
 
 
 @dataclass(frozen=True)
@@ -54,6 +47,7 @@ class Encoded:
     transmission: Transmission
     video: CodedVideo
     qp: float
+    risk: float | None
     excess: float
 
     @property
@@ -68,7 +62,7 @@ class FecScheme(Scheme):
     period: int | None = param(
         None, "frames from one I or P picture to the next: 16, or the block if that is shorter", at_least=1
     )
-    block: int | None = param(None, "the most frames in a FEC block; by default a GOP", at_least=1)
+    block: int | None = param(None, "the most frames in a FEC block; by default what fits", at_least=1)
     risk: Probability | None = param(None, "the chance that a block may fail; by default what pays")
     design_loss: Probability | None = param(None, "the loss rate to plan for, in place of the channel's")
     slice_bytes: int = param(4000, "the longest slice", at_least=40, at_most=10**6)
@@ -76,14 +70,6 @@ class FecScheme(Scheme):
     def second_component(self) -> tuple[bool, int]:
         """Whether it is predicted from the first, and what is added to its QP."""
         raise NotImplementedError
-
-    def timing(self, job: Job) -> Timing:
-        """The parameters that set the delay: the user's, and a choice for those left out."""
-        frames = job.clip.frames
-        gop = self.gop or math.ceil(frames / math.ceil(frames / LONGEST_GOP))
-        period = self.period or min(LONGEST_PERIOD, self.block or gop)
-        lossy = job.channel.assuming(self.design_loss).loss_rate > 0
-        return Timing(gop, period, self.block or (gop if lossy else min(gop, period)))
 
     def structure(self, clip: Clip, gop: int, period: int) -> tuple[Step, ...]:
         return _structure(clip.components, clip.frames, gop, period, *self.second_component())
@@ -95,7 +81,7 @@ class FecScheme(Scheme):
             sends_parity = any(packet.redundant for packet in encoded.transmission.packets)
             if encoded.excess > math.log1p(_MISSED) and sends_parity and risk > (self.risk or 0):
                 encoded = self._meet_rate(job, risk, [NO_ROOM])
-        return encoded
+        return self._ease_in(job, encoded)
 
     @hookimpl
     def packetise(self, encoded: Encoded) -> Transmission:
@@ -107,34 +93,46 @@ class FecScheme(Scheme):
         structure = self.structure(received.clip, gop, split_varint(rest)[0])
         return _decode(structure, received.clip.size, restore_payloads(received.packets))
 
-    def _meet_rate(self, job: Job, risk: float | None, notes: Sequence[str] = ()) -> Encoded:
+    def _ease_in(self, job: Job, encoded: Encoded) -> Encoded:
+        """Begin each GOP more coarsely, until its first pictures pass the bottleneck in time."""
+        if (job.capacity_kbps or 0) <= job.target_kbps:
+            return encoded
+        best, easing = encoded, 0
+        while (late := backlog(best.transmission.packets, job)) > 1 and easing < _MOST_EASING:
+            easing = min(_MOST_EASING, easing + 1 + math.ceil(8 * math.log2(late)))
+            eased = self._meet_rate(job, best.risk, best.transmission.notes, easing)
+            if backlog(eased.transmission.packets, job) >= late:
+                break
+            best = eased
+        return best
+
+    def _meet_rate(self, job: Job, risk: float | None, notes: Sequence[str] = (), easing: int = 0) -> Encoded:
         """The encode nearest to the budget.
 
         A step in the first picture's QP, or in the parity that pays, can jump over it. Then a further search
         holds the risks, and that QP too while the others stay near it.
         """
-        timing = self.timing(job)
+        loss = job.channel.assuming(self.design_loss).loss_rate
+        timing = choose_timing(job, loss, self.gop, self.period, self.block)
         structure = self.structure(job.clip, timing.gop, timing.period)
         header = pack_varint(timing.gop) + pack_varint(timing.period)
         protect = functools.partial(
-            protect_video, block=timing.block, risk=risk, design_loss=self.design_loss
+            protect_video, block=timing.block, risk=risk, design_loss=self.design_loss, shorten=False
         )
+        offsets = [step.qp_offset + max(0, easing - 2 * (step.frame % timing.gop)) for step in structure]
         best: Encoded | None = None
 
         def cost(qp: float, held: Encoded | None = None, apart: float = 0) -> float:
             nonlocal best
             first = min(max(held.qp, qp - apart), qp + apart) if held else qp
-            qps = [
-                picture_qp(qp if n else first, n, len(structure), step.qp_offset)
-                for n, step in enumerate(structure)
-            ]
+            qps = [picture_qp(qp if n else first, n, len(offsets), add) for n, add in enumerate(offsets)]
             video = encode_video(job.source, structure, qps, max_slice_bytes=self.slice_bytes)
             sent = protect(video, job, like=held.video if held else None)
             details = {"qp": qp, **timing._asdict(), **sent.details}
             sent = dataclasses.replace(sent, header=header, details=details, notes=notes)
             excess = math.log(job.cost(sent) / job.budget)
             if best is None or abs(excess) < abs(best.excess):
-                best = Encoded(sent, video, qp, excess)
+                best = Encoded(sent, video, qp, risk, excess)
             return job.cost(sent)
 
         job.search_qp(cost)

@@ -1,4 +1,4 @@
-"""Choosing source rates and parity ratios (section 7). Rates are per GOP, each layer's block being one."""
+"""Choosing source rates and parity ratios (section 7). Rates are per GOP."""
 
 import itertools
 from collections.abc import Sequence
@@ -23,6 +23,7 @@ class Problem:
         source_cost, repair_cost: What a source and a repair packet take of ``budget``. In the paper both
             equal ``symbol``.
         sampled: (n, layers): the rates to which the models were fitted.
+        spans: The blocks that each of the layers L and R has in a GOP. In the paper, one.
     """
 
     models: Sequence[LayerModel]
@@ -33,11 +34,16 @@ class Problem:
     source_cost: Floats
     repair_cost: Floats
     sampled: Floats
+    spans: int = 1
+
+    def sources(self, rates: Floats) -> Floats:
+        """N_i, the source symbols in a block of each layer."""
+        return np.asarray(rates / self.symbol / [1, self.spans, self.spans])
 
     def distortion(self, rates: Floats, rho: Floats) -> float:
         """Eq. 22: D_tot."""
         encoder = [model.distortion(rates) for model in self.models]
-        loss = list(map(loss_distortion, rates / self.symbol, rho, itertools.repeat(self.p), self.losses))
+        loss = list(map(loss_distortion, self.sources(rates), rho, itertools.repeat(self.p), self.losses))
         return float(WEIGHTS @ np.add(encoder, loss))
 
     def cost(self, rates: Floats, rho: Floats) -> float:
@@ -68,7 +74,7 @@ def _solve(problem: Problem, protected: Floats) -> tuple[Floats, Floats]:
     logs, reach = np.log(np.maximum(problem.sampled, 1)), np.log(_REACH)
 
     def unpack(x: Floats) -> tuple[Floats, Floats]:
-        n_i = np.exp(x[:3]) / problem.symbol
+        n_i = problem.sources(np.exp(x[:3]))
         rho = (1 + 10 * x[3:] / n_i) / max(1e-9, 1 - problem.p) - 1  # eq. 6
         return np.exp(x[:3]) * present, np.where(protected, rho, 0.0)
 

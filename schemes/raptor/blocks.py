@@ -7,7 +7,8 @@ repair symbols. The header lists how many of both each block of each GOP has.
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from harness import Packet, Picture, Transmission, memoised, pack_varint, split_varint
+from harness import Job, Packet, Picture, Transmission, memoised, pack_varint, split_varint
+from harness.plugins.pacing import paced, spread
 from harness.transport.raptor import repair_symbols, restore_symbols
 
 Symbols = tuple[bytes | None, ...]
@@ -15,11 +16,32 @@ Symbols = tuple[bytes | None, ...]
 
 @dataclass(frozen=True)
 class Block:
-    """Source symbols, a count of repair symbols, and for all of them the key that orders a GOP's packets."""
+    """Source symbols and a count of repair symbols.
+
+    Attributes:
+        order: For each of both, the key that orders a GOP's packets.
+        frames: For each source symbol, the first and the last frame whose slices it holds.
+    """
 
     sources: Sequence[bytes]
     repairs: int
-    times: Sequence[float]
+    order: Sequence[float]
+    frames: Sequence[tuple[int, int]]
+
+    def packets(self, first: int, width: int) -> list[Packet]:
+        """Numbered from ``first``. With parity, any of them may help to repair the block's first frame."""
+        start, end = self.frames[0][0], self.frames[-1][1]
+        symbols = [*self.sources, *repair_symbols(self.sources, self.repairs)]
+        frames = [*self.frames, *[(start, end)] * self.repairs]
+        return [
+            Packet(
+                (first + n).to_bytes(width) + symbol,
+                redundant=n >= len(self.sources),
+                ready=latest,
+                needed=start if self.repairs else earliest,
+            )
+            for n, (symbol, (earliest, latest)) in enumerate(zip(symbols, frames, strict=True))
+        ]
 
 
 @dataclass(frozen=True)
@@ -31,29 +53,22 @@ class Protected:
     details: Mapping[str, float | str] = field(default_factory=dict)
     notes: Sequence[str] = ()
 
-    def transmission(self) -> Transmission:
+    def transmission(self, job: Job) -> Transmission:
         total = sum(len(block.sources) + block.repairs for blocks in self.gops for block in blocks)
         width = number_bytes(total)
         counts: list[int] = []
         packets: list[Packet] = []
         for blocks in self.gops:
             counts.append(len(blocks))
-            timed: list[tuple[float, Packet]] = []
+            keyed: list[tuple[float, Packet]] = []
             for block in blocks:
                 counts += len(block.sources), block.repairs
-                symbols = [*block.sources, *repair_symbols(block.sources, block.repairs)]
-                for n, (time, symbol) in enumerate(zip(block.times, symbols, strict=True)):
-                    number = (len(packets) + len(timed)).to_bytes(width)
-                    timed.append((time, Packet(number + symbol, redundant=n >= len(block.sources))))
-            packets += (packet for _, packet in sorted(timed, key=lambda pair: pair[0]))
-        longest_gop = -(-len(self.reconstruction["left"]) // len(self.gops))
+                own = block.packets(len(packets) + len(keyed), width)
+                keyed += zip(block.order, spread(own, job), strict=True)
+            packets += (packet for _, packet in sorted(keyed, key=lambda pair: pair[0]))
+        header = b"".join(map(pack_varint, counts))
         return Transmission(
-            packets,
-            b"".join(map(pack_varint, counts)),
-            structure_delay=0,
-            fec_delay=longest_gop - 1 if any(packet.redundant for packet in packets) else 0,
-            details=self.details,
-            notes=self.notes,
+            paced(packets, job), header, structure_delay=0, details=self.details, notes=self.notes
         )
 
 

@@ -35,6 +35,12 @@ def split_into_gops(frames: int, longest: int) -> list[range]:
     return list(itertools.starmap(range, itertools.pairwise(frames * n // count for n in range(count + 1))))
 
 
+def spans_of(gop: range, count: int) -> list[range]:
+    """A GOP in ``count`` even spans, each with FEC blocks of its own. The last may be empty."""
+    ends = (gop.start - (-len(gop) * n // count) for n in range(count + 1))
+    return list(itertools.starmap(range, itertools.pairwise(ends)))
+
+
 @functools.lru_cache(maxsize=256)
 def structure_of(gop: range) -> tuple[Step, ...]:
     return prediction_structure(VIEWS, gop, gop=len(gop))
@@ -72,8 +78,13 @@ def encode_gops(source: Source, gops: Sequence[range], qps: Sequence[float], lim
 
 def payloads_of(video: CodedVideo, layers: Collection[int]) -> list[bytes]:
     """The payloads of some layers, in coding order."""
-    steps = (index for index, step in enumerate(video.structure) if layer_of(step) in layers)
-    return [payload for index in steps for payload in video.payloads(index)]
+    return [payload for index in steps_of(video, layers) for payload in video.payloads(index)]
+
+
+def steps_of(video: CodedVideo, layers: Collection[int], span: range | None = None) -> list[int]:
+    """The places in coding order of some layers' pictures, in a span of frames or in all."""
+    steps = enumerate(video.structure)
+    return [n for n, step in steps if layer_of(step) in layers and (span is None or step.frame in span)]
 
 
 def squared_errors(source: Source, gop: range, pictures: Source) -> Floats:

@@ -2,6 +2,8 @@
 Error Protection"."""
 
 import dataclasses
+import math
+from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -19,17 +21,28 @@ TAN = Citation(
     2009,
 )
 SLICE_BYTES = 150
+_BLOCK_SHARE = 0.7  # of the wait, where bursts last a time: the rest is for spreading its parity
 
 
 class RaptorScheme(Scheme):
     """What the four schemes share: all that follows the choice of blocks."""
 
-    gop: int = param(30, "the most frames in a GOP, and so in a FEC block", at_least=1)
+    gop: int = param(30, "the most frames in a GOP", at_least=1)
     design_loss: Probability | None = param(None, "the loss rate to plan for, in place of the channel's")
+    block: int | None = param(
+        None, "the most frames in a FEC block; by default the GOP, or what fits the deadline", at_least=1
+    )
+
+    def spans(self, job: Job, gops: Sequence[range]) -> int:
+        """Into how many spans a GOP is cut for FEC."""
+        longest = max(map(len, gops))
+        if self.block or job.max_delay is None:
+            return math.ceil(longest / (self.block or longest))
+        return math.ceil(longest / (1 + math.floor(job.max_delay * (_BLOCK_SHARE if job.burst else 1))))
 
     @hookimpl
-    def packetise(self, encoded: Protected) -> Transmission:
-        return encoded.transmission()
+    def packetise(self, encoded: Protected, job: Job) -> Transmission:
+        return encoded.transmission(job)
 
     @hookimpl
     def recover(self, received: Received) -> Recovered:
@@ -48,8 +61,10 @@ class UepRaptor(RaptorScheme):
     @hookimpl
     def encode(self, job: Job) -> Protected:
         gops = split_into_gops(job.clip.frames, self.gop)
-        plan = make_plan(job, gops, self.slice_bytes, job.channel.assuming(self.design_loss).loss_rate)
-        encoded = protect(job, gops, self.slice_bytes, plan["qps"], np.array(plan["rho"]), self.equally_over)
+        spans, loss = self.spans(job, gops), job.channel.assuming(self.design_loss).loss_rate
+        plan = make_plan(job, gops, self.slice_bytes, loss, spans)
+        rho = np.array(plan["rho"])
+        encoded = protect(job, gops, self.slice_bytes, plan["qps"], rho, self.equally_over, spans)
         return dataclasses.replace(
             encoded, details={**encoded.details, **plan["details"]}, notes=plan["notes"]
         )

@@ -28,7 +28,7 @@ def meet_rate(
 
     def search(parity: bool) -> float:
         def cost(qp: float) -> int:
-            costs[qp] = job.cost(encode(moved(qp), parity).transmission())
+            costs[qp] = job.cost(encode(moved(qp), parity).transmission(job))
             return costs[qp]
 
         return job.search_qp(cost, guess=start)

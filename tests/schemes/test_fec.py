@@ -37,9 +37,9 @@ def test_closed_gops_stand_alone_and_blocks_keep_their_length(frames, gop, perio
 @pytest.mark.parametrize(
     ("spec", "delay"), [("fec", 11), ("fec:gop=4", 3), ("fec:block=3", 2), ("fec:block=1", 0)]
 )
-def test_the_declared_delay_is_the_longest_wait_for_a_block(spec, delay):
+def test_the_delay_is_the_longest_wait_for_a_block(spec, delay):
     cell, sent, encoded = sending(spec)
-    assert sent.structure_delay + sent.fec_delay == delay
+    assert sent.delay == delay
     assert sum(step.kind == "I" for step in encoded.video.structure) == (3 if "gop" in spec else 1)
     numbers = [split_varint(payload)[0] for payload in sent.payloads]
     waits, shown = [], 0

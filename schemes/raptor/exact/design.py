@@ -4,15 +4,15 @@ Designs are compared by the expected logarithm of the clip's distortion, which i
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from harness import GilbertElliott
 from schemes.raptor.exact.damage import Profile
 from schemes.raptor.exact.residual import residuals
-from schemes.raptor.layers import LAYERS, WEIGHTS
+from schemes.raptor.layers import LAYERS, WEIGHTS, Floats, spans_of
 
 _FRAMING = 3  # bytes of a symbol that are not slices
 _ROUNDS = 4
@@ -26,6 +26,8 @@ class Setting:
         overhead: Bytes of a packet beyond its symbol.
         gamma: The encoder's distortion falls as rate^-γ.
         cautious: Whether to minimise the expected distortion itself, which weighs rare failures more.
+        frames, spans: The frames of a GOP, and into how many spans it is cut for FEC.
+        spread: Where bursts last a time, the chain that so many packets of one block meet.
     """
 
     channel: GilbertElliott
@@ -34,6 +36,18 @@ class Setting:
     gamma: float
     gops: int
     cautious: bool = False
+    frames: int = 1
+    spans: int = 1
+    spread: Callable[[int], GilbertElliott] | None = None
+
+    def shares(self) -> Iterator[tuple[Floats, Floats]]:
+        """For each span, its share of each layer's bytes, and of the damage, which lasts to the GOP's end."""
+        frames = np.arange(self.frames)
+        present = np.array([frames == 0, frames > 0, frames >= 0], float)
+        both = np.array([present, present * (self.frames - frames)])
+        for span in spans_of(range(self.frames), self.spans):
+            size, damage = both[..., span.start : span.stop].sum(axis=2) / np.maximum(1, both.sum(axis=2))
+            yield size, damage
 
 
 @dataclass(frozen=True)
@@ -48,13 +62,24 @@ class Protection:
     layers: tuple[int, ...]
     channel: GilbertElliott
     severity: float
+    span: int = 0
 
     def repairs(self, setting: Setting, sources: int, packet_bytes: float) -> tuple[int, float]:
         """The best count of repair packets, and by how much the failures that remain raise ln D.
 
         Each packet is taken from the video, which raises ln D by γ times its share of the budget.
         """
-        chance, share = residuals(self.channel, sources, int(setting.budget / packet_bytes))
+        if setting.spread is None:
+            return self._repairs(setting, self.channel, sources, packet_bytes)
+        count = sources // 2
+        for _ in range(_ROUNDS):  # more packets in the same time lie closer together
+            count, harm = self._repairs(setting, setting.spread(sources + count), sources, packet_bytes)
+        return count, harm
+
+    def _repairs(
+        self, setting: Setting, channel: GilbertElliott, sources: int, packet_bytes: float
+    ) -> tuple[int, float]:
+        chance, share = residuals(channel, sources, int(setting.budget / packet_bytes))
         struck = 1.0 if setting.cautious else np.maximum(1e-12, 1 - (1 - chance) ** setting.gops)
         harm = struck * np.log1p(self.severity * share / struck)
         price = setting.gamma * packet_bytes / setting.budget
@@ -87,22 +112,17 @@ def evaluate(
     Each block takes the parity that pays, the video is scaled to fit beside it, and a few rounds settle the
     two.
     """
-    groups = [layers for layers in layers_by_block(grouping) if profile.rates[list(layers)].any()]
-    rates = np.array([profile.rates[list(layers)].sum() for layers in groups])
-    channels = [setting.channel.seen_every(rates.sum() / rate if interleaved else 1) for rate in rates]
-    damages = [
-        float(profile.damage_by_symbols(channel, symbol_bytes)[list(layers)].sum())
-        for layers, channel in zip(groups, channels, strict=True)
-    ]
+    parts = list(_parts(setting, profile, symbol_bytes, grouping, interleaved))
+    rates = np.array([rate for rate, _ in parts])
     scale = setting.budget / rates.sum() * symbol_bytes / (symbol_bytes + setting.overhead)
     designs = []
     for _ in range(_ROUNDS):
         encoder = max(1.0, WEIGHTS @ profile.distortions) * scale**-setting.gamma
         blocks, cost, loss = [], 0.0, 0.0
-        for layers, channel, damage, rate in zip(groups, channels, damages, scale * rates, strict=True):
+        for (_, part), rate in zip(parts, scale * rates, strict=True):
             sources = math.ceil(rate / (symbol_bytes - _FRAMING))
             packet = rate / sources + _FRAMING + setting.overhead
-            blocks.append(Protection(layers, channel, damage / encoder))
+            blocks.append(replace(part, severity=part.severity / encoder))
             repairs, harm = blocks[-1].repairs(setting, sources, packet)
             cost += (sources + repairs) * packet
             loss += harm
@@ -111,3 +131,19 @@ def evaluate(
         expected = encoder * excess**setting.gamma * math.exp(loss)
         designs.append(Design(profile, symbol_bytes, interleaved, blocks, scale, expected))
     return designs[-1]
+
+
+def _parts(
+    setting: Setting, profile: Profile, symbol_bytes: int, grouping: str, interleaved: bool
+) -> Iterator[tuple[float, Protection]]:
+    """Each block of a GOP with its bytes. Its severity is not yet over the distortion without loss."""
+    for span, (size_shares, damage_shares) in enumerate(setting.shares()):
+        sizes = profile.rates * size_shares
+        groups = [layers for layers in layers_by_block(grouping) if sizes[list(layers)].any()]
+        rates = np.array([sizes[list(layers)].sum() for layers in groups])
+        for layers, rate in zip(groups, rates, strict=True):
+            channel = setting.channel.seen_every(rates.sum() / rate if interleaved else 1)
+            if setting.spread:
+                channel = setting.spread(math.ceil(rate / symbol_bytes))
+            damage = (profile.damage_by_symbols(channel, symbol_bytes) * damage_shares)[list(layers)].sum()
+            yield rate, Protection(layers, channel, float(damage), span)

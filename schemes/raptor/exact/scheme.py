@@ -3,12 +3,13 @@
 import dataclasses
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal
 
 import numpy as np
 
 from harness import GilbertElliott, Job, hookimpl, param, psnr
+from harness.plugins.pacing import spread_until
 from schemes.raptor.blocks import Protected, number_bytes
 from schemes.raptor.exact.damage import Profile
 from schemes.raptor.exact.design import Design, Setting, evaluate
@@ -51,6 +52,7 @@ class UepExact(RaptorScheme):
         channel, budget = job.channel.assuming(self.design_loss), job.budget / len(gops)
         qps, gamma = _operating_point(job, gops, channel)
         overhead = job.header_bytes + number_bytes(int(job.budget / (400 + job.header_bytes)) + 1)
+        frames, spans = max(map(len, gops)), self.spans(job, gops)
         setting = Setting(
             channel=channel,
             budget=budget,
@@ -58,17 +60,21 @@ class UepExact(RaptorScheme):
             gamma=gamma,
             gops=len(gops),
             cautious=self.cautious,
+            frames=frames,
+            spans=spans,
+            spread=_spread(job, channel, math.ceil(frames / spans)),
         )
         design = self._best_design(job, gops, qps, setting)
         planned = qps - 6 * math.log2(design.scale)  # six steps of QP halve the rate, roughly
         sender = Sender(job, gops, setting, design, self.symbol_bytes or _SYMBOL_SIZES[-1])
         encoded = sender.meet_rate(planned.clip(0, 51).tolist())
         pixels = job.clip.size[0] * job.clip.size[1] * job.clip.frames / len(gops)
+        groups = sorted({block.layers for block in design.blocks})
         details: dict[str, float | str] = {
             "design_loss": channel.loss_rate,
             "slice_bytes": design.profile.slice_bytes,
             "symbol_bytes": design.symbol_bytes,
-            "blocks": "+".join("".join(LAYERS[x] for x in block.layers) for block in design.blocks),
+            "blocks": "+".join("".join(LAYERS[x] for x in layers) for layers in groups),
             "interleaved": "yes" if design.interleaved else "no",
             "planned_psnr": psnr(design.distortion / pixels),
         }
@@ -88,14 +94,24 @@ class UepExact(RaptorScheme):
         least = min(_SYMBOL_SIZES[-1], setting.budget / _MOST_PACKETS)
         symbols = [self.symbol_bytes] if self.symbol_bytes else [n for n in _SYMBOL_SIZES if n >= least]
         orders = (False, True) if self.interleave is None else (self.interleave,)
+        groupings = _GROUPINGS if setting.spans == 1 else _GROUPINGS[:1]  # short blocks are small enough
         layouts = [
             (grouping, interleaved)
-            for grouping in ([self.blocks] if self.blocks else _GROUPINGS)
+            for grouping in ([self.blocks] if self.blocks else groupings)
             for interleaved in (orders if "+" in grouping else [False])
         ]
         candidates = itertools.product(symbols, layouts)
         designs = (evaluate(setting, profile, size, *layout) for size, layout in candidates)
         return min(designs, key=lambda design: design.distortion)
+
+
+def _spread(job: Job, channel: GilbertElliott, frames: int) -> Callable[[int], GilbertElliott] | None:
+    """Where bursts last a time, the chain that so many packets of a block of ``frames`` meet."""
+    if not job.burst:
+        return None
+    blocks = job.clip.frames / max(1e-3, spread_until(job, frames - 1, 0))  # that would fill the clip
+    believed = dataclasses.replace(job, channel=channel)
+    return lambda packets: believed.channel_for(max(1, packets - 1) * blocks)
 
 
 def _operating_point(job: Job, gops: Sequence[range], channel: GilbertElliott) -> tuple[Floats, float]:

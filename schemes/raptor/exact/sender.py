@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from harness import Job
-from harness.transport.framing import pieces
+from harness.transport.framing import contents, pieces
 from schemes.raptor.blocks import Block, Protected
 from schemes.raptor.exact.design import Design, Setting
-from schemes.raptor.layers import LAYERS, encode_gops, joined, layer_rates, payloads_of, unused_step
+from schemes.raptor.layers import LAYERS, encode_gops, joined, layer_rates, spans_of, steps_of, unused_step
 from schemes.raptor.targeting import NO_ROOM, meet_rate
 
 _CLOSE_ENOUGH = 0.015
@@ -40,7 +40,7 @@ class Sender:
         return min(encoded, held(*meet_rate(self.job, qps, held)), key=self._miss)
 
     def _miss(self, encoded: Protected) -> float:
-        return abs(self.job.cost(encoded.transmission()) / self.job.budget - 1)
+        return abs(self.job.cost(encoded.transmission(self.job)) / self.job.budget - 1)
 
     def _protect(self, qps: list[float], parity: bool, held: Protected | None = None) -> Protected:
         """Encode the clip. Each block gets the parity that is best for its length, or the counts ``held``."""
@@ -51,7 +51,8 @@ class Sender:
         for index, (gop, video) in enumerate(zip(self.gops, videos, strict=True)):
             blocks: list[Block] = []
             for rule in design.blocks:
-                if not (payloads := payloads_of(video, rule.layers)):
+                steps = steps_of(video, rule.layers, spans_of(gop, self.setting.spans)[rule.span])
+                if not (payloads := [payload for n in steps for payload in video.payloads(n)]):
                     continue
                 if held:
                     old = held.gops[index][len(blocks)]
@@ -62,8 +63,14 @@ class Sender:
                     cost = max(map(len, symbols)) + 1 + self.setting.overhead
                     repairs = rule.repairs(self.setting, len(symbols), cost)[0] * parity
                 count = len(symbols) + repairs
-                times = [(n + 0.5) / count if design.interleaved else len(blocks) for n in range(count)]
-                blocks.append(Block(symbols, repairs, times))
+                order = [
+                    rule.span + (n + 0.5) / count if design.interleaved else len(blocks) for n in range(count)
+                ]
+                frame_of = [video.structure[n].frame for n in steps for _ in video.slices[n]]
+                frames = [
+                    (frame_of[first], frame_of[last]) for first, last in contents(payloads, len(symbols))
+                ]
+                blocks.append(Block(symbols, repairs, order, frames))
                 totals[list(rule.layers)] += len(symbols), repairs
             protected.append(blocks)
         ratios = {f"rho_{name}": r / k for name, (k, r) in zip(LAYERS, totals.tolist(), strict=True) if k}
