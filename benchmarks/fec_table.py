@@ -20,9 +20,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sequence")
     parser.add_argument("size")
-    parser.add_argument("--schemes", nargs="+", default=["uep-exact"])
+    parser.add_argument("--schemes", nargs="*", default=["uep-exact"])
     parser.add_argument("--traces", nargs="+", default=["q15-3pct", "q15-10pct", "ge:loss=10%:burst=4"])
     parser.add_argument("--rates", nargs="+", type=float, default=[200, 800])
+    parser.add_argument("--deadline")
     parser.add_argument("--trials", type=int, default=200)
     parser.add_argument("--jobs", type=int, default=0)
     options = vars(parser.parse_args())
@@ -32,16 +33,17 @@ def main() -> None:
     table["miss"] = np.log(table["kbps"] / table["target_kbps"])
     table["bad"] = table["psnr"] <= table["central_psnr"] - 3
     table["psnr"] -= 4.5 * table["miss"]
-    for trace, rows in table.groupby("trace", sort=False):
-        print(trace)
+    for (trace, deadline), rows in table.groupby(["trace", "deadline_ms"], sort=False, dropna=False):
+        print(trace, "" if np.isnan(deadline) else f"at {deadline:g} ms")
         quality = rows.pivot_table("psnr", "trial", "scheme")
         for scheme, own in rows.groupby("scheme", sort=False):
             print(
                 f"  {scheme:22} {quality[scheme].mean():.2f} dB",
                 f"lead {with_interval(quality[scheme] - quality['fec'])}",
                 f"bad {own['bad'].mean():.1%}",
-                f"delay {(own['structure_delay_ms'] + own['fec_delay_ms']).max():.0f} ms",
+                f"delay {own['delay_ms'].max():.0f} ms",
                 f"worst miss {own['miss'].abs().max():.1%}",
+                f"parity {(own['redundancy_kbps'] / own['kbps']).mean():.0%}",
                 sep="; ",
                 flush=True,
             )

@@ -71,7 +71,7 @@ def test_bad_input_exits_2_without_a_traceback(bench):
 
 def test_schemes_are_listed_and_described(bench):
     listed = json.loads(bench("schemes", "--json")[1])
-    assert {"name": "sdc", "track": "stereo"}.items() <= listed[0].items()
+    assert (listed[0]["name"], listed[0]["track"]) == ("fec", "stereo")
     out = bench("schemes", "stagger-mdc")[1]
     assert "Chunyu Lin" in out
     assert "design_loss" in out
