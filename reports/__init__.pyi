@@ -12,6 +12,9 @@ from .errors import TooFewPointsError as TooFewPointsError
 from .errors import UnstableFitError as UnstableFitError
 from .merging import Run as Run
 from .merging import merge as merge
+from .notebook import plots_of as plots_of
+from .notebook import ranking_of as ranking_of
+from .notebook import report_of as report_of
 from .report import write_report as write_report
 from .report import write_reports as write_reports
 from .summary import print_summary as print_summary

@@ -1,8 +1,8 @@
 """All that is computed from a run: for each condition, a ranking and the deltas against the anchor."""
 
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -19,7 +19,7 @@ Manifest = Mapping[str, Any]
 class Comparison:
     """The schemes of one condition, best first and the unranked last.
 
-    ``anchor`` may be absent from them. If it is there, and there are several targets, each other scheme
+    ``anchor`` may be absent from them. If it has results, and there are several targets, each other scheme
     has an entry in ``bd_rate`` (percent) and ``bd_psnr`` (dB).
     """
 
@@ -50,22 +50,38 @@ class Comparison:
         return [self]
 
 
-def analyse(results: pd.DataFrame, manifest: Manifest, anchor: str | None, method: str) -> list[Comparison]:
-    """Compare the schemes under each condition."""
+def analyse(
+    results: pd.DataFrame,
+    manifest: Manifest,
+    anchor: str | None,
+    method: str,
+    *,
+    shown: Collection[str] | None = None,
+    names: Mapping[str, str] | None = None,
+) -> list[Comparison]:
+    """Compare the schemes under each condition: those ``shown``, under their ``names``."""
     check_method(method)
-    comparisons = []
-    fields = by_condition(results, manifest)
-    rankings = _rankings(fields)
+    everyone, names = by_condition(results, manifest), names or {}
+    fields = {
+        condition: [
+            replace(one, scheme=names[one.scheme]) if one.scheme in names else one
+            for one in schemes
+            if shown is None or one.scheme in shown
+        ]
+        for condition, schemes in everyone.items()
+    }
+    fields = {condition: schemes for condition, schemes in fields.items() if schemes}
+    rankings, comparisons = _rankings(fields), []
     for condition, schemes in fields.items():
-        by_spec = {one.scheme: one for one in schemes}
-        ranking = rankings[condition]
-        chosen = _anchor(condition.track, list(by_spec), manifest, anchor)
-        rates, qualities = {}, {}
-        if chosen in by_spec and len(schemes[0].targets) > 1:
-            for spec, measured in by_spec.items():
-                if spec != chosen:
-                    rates[spec], qualities[spec] = gains(by_spec[chosen], measured, method)
-        order = [by_spec[spec] for spec in dict.fromkeys([*ranking.scores, *by_spec])]
+        by_spec = {one.scheme: one for one in everyone[condition]}
+        spec = _anchor(condition.track, list(by_spec), manifest, anchor)
+        chosen, ranking = spec and names.get(spec, spec), rankings[condition]
+        by_name, rates, qualities = {one.scheme: one for one in schemes}, {}, {}
+        if spec in by_spec and len(schemes[0].targets) > 1:
+            for name, measured in by_name.items():
+                if name != chosen:
+                    rates[name], qualities[name] = gains(by_spec[spec], measured, method)
+        order = [by_name[name] for name in dict.fromkeys([*ranking.scores, *by_name])]
         comparisons.append(Comparison(condition, order, ranking, chosen, method, rates, qualities))
     return comparisons
 

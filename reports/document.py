@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 
@@ -26,9 +26,23 @@ class Reference:
     authors: tuple[str, ...] = ()
     venue: str = ""
     year: int | None = None
+    # These do not tell works apart, so that a citation key outlasts their being filled in.
+    volume: str = field(default="", compare=False, repr=False)
+    pages: str = field(default="", compare=False, repr=False)
+    doi: str = field(default="", compare=False, repr=False)
+
+    @property
+    def missing(self) -> list[str]:
+        return [name for name in ("authors", "venue", "year") if not getattr(self, name)]
 
     def __str__(self) -> str:
-        parts = (", ".join(self.authors), f"“{self.title}”", self.venue, str(self.year or ""))
+        parts = [
+            ", ".join(self.authors),
+            f"“{self.title}”",
+            self.venue,
+            self.volume and f"vol. {self.volume}",
+        ]
+        parts += [self.pages and f"pp. {self.pages}", str(self.year or ""), self.doi and f"doi:{self.doi}"]
         return f"{', '.join(filter(None, parts))}."
 
 
@@ -76,7 +90,7 @@ class Row:
 class Table:
     """Columns up to the one at ``label`` say what a row is about; the rest hold figures.
 
-    ``name`` is safe as a file's stem.
+    ``name`` is safe as a file's stem. In a paper, the ``narrow`` tables share its content, if there are any.
     """
 
     name: str
@@ -85,6 +99,8 @@ class Table:
     rows: tuple[Row, ...]
     label: int = 0
     notes: tuple[str, ...] = ()
+    narrow: tuple["Table", ...] = ()
+    one_column: bool = False  # of a paper, even if it must shrink
 
     def groups(self) -> list[list[Row]]:
         """Each row with the minor rows beneath it."""
@@ -117,6 +133,7 @@ class Figure:
     """A plot. ``name`` is safe as a file's stem. With ``log_ticks`` the x axis is logarithmic.
 
     With the ``panels`` layout each series has axes of its own, and ``backdrop`` lies behind all of them.
+    ``categories`` names the x values 0, 1, 2... and ``tick_notes`` stand above the ticks, if there is room.
     """
 
     name: str
@@ -128,6 +145,13 @@ class Figure:
     log_ticks: tuple[float, ...] = ()
     layout: Literal["lines", "points", "panels"] = "lines"
     backdrop: Series | None = None
+    categories: tuple[str, ...] = ()
+    tick_notes: tuple[str, ...] = ()
+
+    @property
+    def crowded(self) -> bool:
+        """Whether it needs twice the width on a screen."""
+        return len(self.series) > 8 or bool(self.tick_notes)
 
 
 Block = Heading | Paragraph | Prose | Items | Code | Table | Figure

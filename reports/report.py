@@ -3,12 +3,12 @@
 import hashlib
 import json
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
 import pandas as pd
 
-from reports.analysis import Comparison, Manifest, analyse
+from reports.analysis import Comparison, Manifest
 from reports.averages import averages
 from reports.content.breakdown import BREAKDOWN_KEY, breakdown_tables
 from reports.content.deadlines import across_deadlines, deadline_figure, deadline_key, deadline_table, winners
@@ -16,12 +16,14 @@ from reports.content.figures import loss_figures, rate_distortion_figure, time_f
 from reports.content.methods import methods
 from reports.content.quality import bad_case_table, quality_table
 from reports.content.remarks import remarks
-from reports.content.sections import key, stand_in_notice, title
+from reports.content.sections import key, selection_notice, stand_in_notice, title
 from reports.content.standings import ranking_table, sequence_tables
+from reports.content.sweeps import scheme_sweeps, trace_sweeps
 from reports.content.verdicts import verdict
 from reports.document import Block, Heading, Items, Paragraph, Prose
 from reports.render.files import save
 from reports.render.ranking_csv import to_csv
+from reports.selection import select
 from reports.standing import Contest
 
 
@@ -33,13 +35,26 @@ def write_report(
     frames: pd.DataFrame | None = None,
     anchor: str | None = None,
     method: str = "pchip",
+    schemes: Iterable[str] | str | None = None,
+    labels: Mapping[str, str] | None = None,
 ) -> Path:
     """Write report.md, figures/ and ranking.csv into the folder, and return the path of report.md.
 
-    ``anchor`` and ``method`` are as for ``print_summary``. ``frames``, the content of frames.csv,
-    gives the plots against time.
+    ``anchor`` and ``method`` are as for ``print_summary``. ``frames``, the content of frames.csv, gives the
+    plots against time. ``schemes`` lists those to show, and ``labels`` maps specs to the names to print;
+    ranking.csv keeps every scheme, under its spec.
     """
-    return write_reports(results, manifest, folder, ["md"], frames=frames, anchor=anchor, method=method)[0]
+    return write_reports(
+        results,
+        manifest,
+        folder,
+        ["md"],
+        frames=frames,
+        anchor=anchor,
+        method=method,
+        schemes=schemes,
+        labels=labels,
+    )[0]
 
 
 def write_reports(
@@ -51,14 +66,18 @@ def write_reports(
     frames: pd.DataFrame | None = None,
     anchor: str | None = None,
     method: str = "pchip",
+    schemes: Iterable[str] | str | None = None,
+    labels: Mapping[str, str] | None = None,
 ) -> list[Path]:
     """As ``write_report``, in each of the formats ``md``, ``html`` and ``latex``.
 
     Returns the documents' paths. Whatever was generated into the folder from other results is deleted.
     """
-    comparisons = analyse(results, manifest, anchor, method)
-    blocks = compose(comparisons, manifest, anchor, frames)
-    return save(blocks, to_csv(comparisons, manifest), folder, formats, _digest(results, manifest))
+    shown = select(
+        results, manifest, frames=frames, anchor=anchor, method=method, schemes=schemes, labels=labels
+    )
+    blocks = compose(shown.comparisons, shown.manifest, anchor, shown.frames)
+    return save(blocks, to_csv(shown.whole, manifest), Path(folder), formats, _digest(results, manifest))
 
 
 def compose(
@@ -70,6 +89,7 @@ def compose(
     contests: list[Contest] = [*overall, *comparisons]
     blocks: list[Block] = [Heading("stereobench report", 1)]
     blocks += [Paragraph(f"Warning: {edit}", strong=True) for edit in manifest.get("edits", [])]
+    blocks += selection_notice(comparisons, manifest)
     sweeps, single = across_deadlines(contests)
     for sweep in sweeps:
         blocks += [Paragraph(title(sweep[0], manifest, deadline=False), strong=True), Items(winners(sweep))]
@@ -99,11 +119,14 @@ def compose(
         cells += [heading, *breakdown_tables(each, manifest)]
         across_traces[each.condition._replace(trace="")].append(each)
     losses: list[Block] = [plot for group in across_traces.values() for plot in loss_figures(group, manifest)]
+    swept: list[Block] = [plot for each in comparisons for plot in scheme_sweeps(each, manifest)]
+    swept += [plot for group in across_traces.values() for plot in trace_sweeps(group, manifest)]
     return [
         *blocks,
         *_chapter("Averages over sequences", averaged),
         *_chapter("Results", results),
         *_chapter("Quality against loss rate", losses),
+        *_chapter("Quality against swept parameters", swept),
         *_chapter("Remarks", [*remarks(comparisons, manifest, anchor, brief=False)]),
         *methods(comparisons, manifest),
         *_chapter("Each cell in full", [BREAKDOWN_KEY, *cells] if cells else []),

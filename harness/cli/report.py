@@ -29,11 +29,15 @@ def report(
     out: Annotated[
         Path | None, option("DIR", "Where to write.", "DIR, or for several a new folder in results/")
     ] = None,
+    schemes: Annotated[list[str] | None, option("SPEC,SPEC", "The schemes to show.", "all")] = None,
+    label: Annotated[list[str] | None, option("SPEC=TEXT", "What to call a scheme. Repeatable.")] = None,
 ) -> None:
     """Write a report as Markdown, a self-contained HTML page and LaTeX."""
     from harness.experiment.folder import edits, read_folder
     from reports import Run, merge, write_reports
+    from reports.content.works import incomplete_citations
     from reports.render.files import DOCUMENTS
+    from reports.selection import chosen_specs
 
     names = (name.strip().lower() for text in formats or DOCUMENTS for name in text.split(","))
     chosen = list(dict.fromkeys({"markdown": "md", "tex": "latex"}.get(name, name) for name in names))
@@ -50,13 +54,41 @@ def report(
     _check_anchors(anchors, run)
     out = out or _default_folder(folders)
     _check_destination(out, folders, chosen)
+    specs = list(run.manifest["schemes"])
     paths = write_reports(
-        run.results, run.manifest, out, chosen, frames=run.frames, anchor=anchors, method=method.lower()
+        run.results,
+        run.manifest,
+        out,
+        chosen,
+        frames=run.frames,
+        anchor=anchors,
+        method=method.lower(),
+        schemes=schemes or None,
+        labels=_labels(label or [], specs),
     )
+    shown = [
+        spec for spec in chosen_specs(schemes or None, specs) if spec in set(run.results.get("scheme", ()))
+    ]
+    for warning in incomplete_citations(shown, run.manifest):
+        complain("warning", warning)
     for warning in run.manifest.get("merged", {}).get("warnings", []):
         complain("warning", warning)
     for path in paths:
         print(printable(str(path)))
+
+
+def _labels(texts: list[str], specs: list[str]) -> dict[str, str]:
+    """A spec and a label may both hold a =, so the label begins after the longest spec that is known."""
+    from harness.errors import InputError
+
+    labels = {}
+    for text in texts:
+        known = [name for spec in specs for name in (spec, spec.split(":")[0]) if text.startswith(f"{name}=")]
+        name = max(known, key=len, default=text.rpartition("=")[0])
+        if not name or text in specs:
+            raise InputError(f"--label {text} is not SPEC=TEXT. Write it as --label fec=Proposed.")
+        labels[name] = text[len(name) + 1 :]
+    return labels
 
 
 def _check_anchors(anchors: str, run: "Run") -> None:

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from reports.analysis import Comparison, Manifest
 from reports.averages import Average
-from reports.content.figures import bars_note, scheme_series
+from reports.content.figures import scheme_series
 from reports.content.names import file_stem, metric_name, place, trace_name
 from reports.content.standings import premium_note, rank_labels
-from reports.content.verdicts import winner
+from reports.content.verdicts import leaders, winner
 from reports.content.wording import ABSENT, fixed, milliseconds, rates
 from reports.document import Figure, Paragraph, Row, Table
 from reports.measurements import Condition
@@ -61,6 +61,7 @@ def deadline_table(sweep: Sweep, manifest: Manifest) -> Table:
         ("Scheme", *(milliseconds(_deadline(contest)) for contest in sweep)),
         tuple(Row((spec, *(column.get(spec, ABSENT) for column in columns))) for spec in _specs(sweep)),
         notes=tuple(notes),
+        one_column=len(sweep) <= 4,
     )
 
 
@@ -73,26 +74,28 @@ def deadline_figure(sweep: Sweep, manifest: Manifest) -> list[Figure]:
     for spec in _specs(sweep):
         points = [(_deadline(one), one.ranking.mean(spec)) for one in sweep if spec in one.ranking.scores]
         if points:
-            series.append(replace(scheme_series(spec, points, first, manifest), bold=spec in best))
+            line = scheme_series(spec, points, first, manifest)
+            series.append(replace(line, bold=True) if spec in best else replace(line, bars=()))
     title = _where(sweep, manifest)
     trip = str(manifest.get("experiment", {}).get("rtt", "")).replace("ms", " ms")
     caption = (
         f"Quality against deadline: {title}{trip and f', round trip {trip}'}. Each point is the mean over "
-        f"{_rates(sweep)}. Bold lines have the highest mean at some deadline.{bars_note(first)}"
+        f"{_rates(sweep)}. Bold lines have the highest mean at some deadline"
+        + (", and bars give their 95% intervals." if first.trials > 1 else ".")
+        + "".join(f" {note}." for note in premium_note([row for one in sweep for row in standings(one)]))
     )
-    ticks = tuple(filter(None, map(_deadline, sweep)))
-    name = file_stem("deadline", _shared(sweep[0]))
-    return [
-        Figure(
-            name,
-            caption,
-            title,
-            "Deadline (ms)",
-            metric_name(first),
-            tuple(series),
-            ticks * (len(ticks) == len(sweep)),
-        )
-    ]
+    logarithmic = _deadline(sweep[0]) > 0
+    figure = Figure(
+        name=file_stem("deadline", _shared(sweep[0])),
+        caption=caption,
+        title=title,
+        x_label="Deadline (ms)",
+        y_label=metric_name(first),
+        series=tuple(series),
+        log_ticks=tuple(map(_deadline, sweep)) * logarithmic,
+        tick_notes=tuple(leaders(contest, "\n= ") for contest in sweep) * logarithmic,
+    )
+    return [figure]
 
 
 def _deadline(contest: Contest) -> float:

@@ -1,18 +1,22 @@
 """The methods, written from the manifest so that a paper can take them over."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
 from reports.analysis import Comparison, Manifest
 from reports.content.names import is_stand_in, short_name
+from reports.content.sections import selection_notice
 from reports.content.statistics import statistical_methods
 from reports.content.timing import pairing, rules_of_time
 from reports.content.wording import count, listing, span
+from reports.content.works import work_of
 from reports.document import Block, Code, Heading, Paragraph, Prose, Reference
 from reports.measurements import RATE_TOLERANCE
 
 Parts = list[str | Reference]
 
+_H264 = "H.264"
 H264 = Reference(
     "Overview of the H.264/AVC video coding standard",
     ("T. Wiegand", "G. J. Sullivan", "G. Bjøntegaard", "A. Luthra"),
@@ -31,18 +35,22 @@ WENGER = Reference("Error patterns for Internet experiments", ("S. Wenger",), "I
 def methods(comparisons: list[Comparison], manifest: Manifest) -> list[Block]:
     """The methods, the schemes with their parameters, and the commands that repeat the run."""
     blocks: list[Block] = [Heading("Methods", 2)]
+    specs = {spec for each in comparisons for spec in (*each.specs, each.anchor if each.bd_rate else None)}
+    schemes = {spec: entry for spec, entry in manifest["schemes"].items() if spec in specs}
     if comparisons:
-        specs = {spec for each in comparisons for spec in each.specs}
-        schemes = {spec: entry for spec, entry in manifest["schemes"].items() if spec in specs}
         blocks += [
             Prose((*_coding(schemes, manifest), *_losses(comparisons, manifest))),
             *rules_of_time(comparisons, schemes, manifest),
             Prose((*_metrics(comparisons, manifest), *statistical_methods(comparisons))),
             Heading("Schemes", 3),
             *(_scheme(spec, entry) for spec, entry in schemes.items()),
+            *selection_notice(comparisons, manifest),
         ]
     commands = manifest.get("merged", {}).get("commands", [manifest["command"]])
-    versions = ", ".join(f"{name} {version}" for name, version in manifest["versions"].items())
+    unused = () if _H264 in map(_codec, schemes.values()) else ("x264",)
+    versions = ", ".join(
+        f"{name} {used}" for name, used in manifest["versions"].items() if name not in unused
+    )
     return [
         *blocks,
         Heading("Repeating the run", 3),
@@ -60,19 +68,35 @@ def _coding(schemes: Mapping[str, Any], manifest: Manifest) -> Parts:
     def program(name: str) -> str:
         return f"{name} {versions.get(name, '')}".strip()
 
-    hevc = [spec for spec, entry in schemes.items() if entry["parameters"].get("codec") == "hevc"]
     sequences = [_sequence(spec, entry, manifest) for spec, entry in manifest["sequences"].items()]
+    parts: Parts = [f"The schemes were compared with {program('stereobench')} on {listing(sequences)}. "]
+    users = defaultdict(list)
+    for spec, entry in schemes.items():
+        users[_codec(entry)].append(spec)
+    for codec, specs in users.items():
+        if codec != _H264:
+            parts.append(f"The video{f' of {listing(specs)}' * (len(users) > 1)} is {codec}. ")
+    if _H264 in users:
+        parts += [
+            f"{'All other' if len(users) > 1 else 'The'} video is H.264",
+            H264,
+            f", coded by {program('x264')} and decoded by {program('libavcodec')}; inter-view prediction "
+            "uses H.264's tools without the syntax of MVC. ",
+        ]
     return [
-        f"The schemes were compared with {program('stereobench')} on {listing(sequences)}. "
-        "The video is H.264",
-        H264,
-        f", coded by {program('x264')} and decoded by {program('libavcodec')}; inter-view prediction uses "
-        "H.264's tools without the syntax of MVC. ",
-        f"HEVC, coded by x265, replaces H.264 in {listing(hevc)}. " if hevc else "",
+        *parts,
         "Each rate counts every byte sent: video, redundancy, side information and "
         f"{count(experiment['header_bytes'], 'header byte')} a packet. Rates more than {RATE_TOLERANCE:.0%} "
         "off their target are marked. ",
     ]
+
+
+def _codec(entry: Mapping[str, Any]) -> str:
+    """A scheme's codec. Format 1 declares none, and has HEVC as a parameter."""
+    declared = str(entry.get("codec") or _H264)
+    if declared in (_H264, "HEVC") and entry["parameters"].get("codec") == "hevc":
+        return "HEVC, coded by x265"
+    return declared
 
 
 def _sequence(spec: str, entry: Mapping[str, Any], manifest: Manifest) -> str:
@@ -135,17 +159,14 @@ def _metrics(comparisons: list[Comparison], manifest: Manifest) -> Parts:
 
 def _scheme(spec: str, entry: Mapping[str, Any]) -> Prose:
     parts: Parts = [entry["summary"].rstrip(".")]
-    if cited := entry["citation"]:
-        authors = cited.get("authors") or ()
-        authors = (authors,) if isinstance(authors, str) else tuple(map(str, authors))
-        parts.append(
-            Reference(str(cited.get("title")), authors, str(cited.get("venue") or ""), cited.get("year"))
-        )
+    if work := work_of(entry):
+        parts.append(work)
     parts.append(". " if any(parts) else "")
     settings = [
         f"{name}={_setting(value)}" for name, value in entry["parameters"].items() if value is not None
     ]
-    return Prose((*parts, f"Parameters: {', '.join(settings)}." if settings else ""), lead=f"{spec}:")
+    lead = f"{spec}:" if entry.get("spec", spec) == spec else f"{spec} ({entry['spec']}):"
+    return Prose((*parts, f"Parameters: {', '.join(settings)}." if settings else ""), lead=lead)
 
 
 def _setting(value: Any) -> str:

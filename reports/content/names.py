@@ -57,10 +57,11 @@ def metric_name(comparison: Comparison) -> str:
     return f"Colour {name}" if comparison.condition.track == "depth" else name
 
 
-def file_stem(kind: str, condition: Condition) -> str:
+def file_stem(kind: str, condition: Condition, *further: str) -> str:
     """A short name that is safe on every file system and differs from condition to condition."""
     parts = [condition.track, condition.sequence, condition.trace]
     parts += [] if condition.deadline_ms is None else [f"{condition.deadline_ms:.8g}ms"]
+    parts += further
     words = [re.sub(r"[^a-z0-9]+", "-", _tail(part, 1).lower())[:24].strip("-") for part in parts]
     digest = hashlib.sha256(ascii(tuple(parts)).encode()).hexdigest()[:8]
     return "-".join(filter(None, [kind, *words, digest]))

@@ -71,6 +71,8 @@ def _input_remarks(manifest: Manifest, kind: str) -> list[str]:
 
 def _unknown_anchors(comparisons: list[Comparison], manifest: Manifest, anchor: str | None) -> list[str]:
     specs = [*manifest.get("schemes", {}), *(one.scheme for each in comparisons for one in each.schemes)]
+    specs += [entry.get("spec", "") for entry in manifest.get("schemes", {}).values()]
+    specs += manifest.get("left_out", [])
     unknown = [name for name in requested_anchors(manifest, anchor) if not find_scheme(name, specs)]
     return [f"{name} is not in this run, so it cannot be the anchor." for name in dict.fromkeys(unknown)]
 

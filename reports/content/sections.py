@@ -3,7 +3,7 @@
 from reports.analysis import Comparison, Manifest
 from reports.averages import Average
 from reports.content.names import is_stand_in, network, short_name
-from reports.content.wording import listing
+from reports.content.wording import count, listing
 from reports.document import Paragraph
 from reports.measurements import BAD_TRIAL_DB
 from reports.standing import Contest
@@ -30,6 +30,19 @@ def stand_in_notice(comparisons: list[Comparison], manifest: Manifest) -> list[P
         return []
     what = "are generated stand-ins" if len(names) > 1 else "is a generated stand-in"
     return [Paragraph(f"{listing(names)} {what}: bench trace fetch q15 brings the originals.")]
+
+
+def selection_notice(comparisons: list[Comparison], manifest: Manifest) -> list[Paragraph]:
+    """That the ranks and verdicts hold among only some of the run's schemes."""
+    if not (left_out := manifest.get("left_out")):
+        return []
+    shown = len({spec for each in comparisons for spec in each.specs})
+    return [
+        Paragraph(
+            f"Ranks and verdicts are among the {count(shown, 'scheme')} shown. "
+            f"The run also had {listing(left_out)}."
+        )
+    ]
 
 
 def key(comparisons: list[Comparison], *, brief: bool = False) -> Paragraph:

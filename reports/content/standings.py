@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from string import ascii_lowercase
 
@@ -26,51 +27,73 @@ from reports.standing import MISSED, Contest, Standing, standings
 
 
 def ranking_table(contest: Contest, manifest: Manifest, *, brief: bool = False) -> Table:
-    """Rank, mean quality, costs and the deltas against the anchor. A ``brief`` one fits a terminal."""
-    rows, metric, first = standings(contest), contest.ranking.metric, contest.parts[0]
-    places = rank_labels(rows)
-    letters: dict[str, str] = {}
+    """Rank, mean quality, costs and the deltas against the anchor. A ``brief`` one fits a terminal.
+
+    For a paper it comes in two halves of one column each, of which the first can stand alone.
+    """
+    first, rows = contest.parts[0], standings(contest)
+    if isinstance(contest, Average):
+        kind, condition = "-average", first.condition._replace(sequence="")
+        where = f"over {len(contest.parts)} sequences on {network(condition, manifest)}"
+        unranked = [row.scheme for row in rows if not row.rank]
+        coverage = [f"Not ranked on every sequence: {listing(unranked)}."] if unranked else []
+    else:
+        kind, condition, where = "", contest.condition, f"for {place(contest.condition, manifest)}"
+        coverage = _coverage_notes(contest)
+    against = f", BD ({first.method}) against {contest.anchor}" * bool(contest.bd_rate)
+
+    def table(name: str, caption: str, keys: str, notes: list[str]) -> Table:
+        letters: dict[str, str] = {}
+        offered = _columns(contest, rows, letters, brief=brief)
+        columns = dict(offered[key] for key in keys.split() if key in offered)
+        lines = tuple(Row(tuple(cell(row) for cell in columns.values())) for row in rows)
+        notes = [*(f"{letter}: {note}" for note, letter in letters.items()), *notes]
+        stem, label = file_stem(name + kind, condition), list(columns).index("Scheme")
+        return Table(stem, f"{caption} {where}{against}", tuple(columns), lines, label, tuple(notes))
+
+    missed = [f"*: {MISSED}"] if any(row.missed for row in rows) else []
+    notes = [*missed, *premium_note(rows), *coverage]
+    if brief:
+        return table("ranking", "Ranking", "rank scheme mean delay bad trials frozen rate", notes)
+    places = _places_note(contest)
+    halves = (
+        table("ranking", "Ranking", "rank scheme mean delay rate", notes),
+        table("risks", "Bad trials and further figures", "scheme bad trials frozen freezes quality", places),
+    )
+    keys = "rank scheme mean delay bad trials frozen freezes rate quality premium"
+    whole = table("ranking", "Ranking", keys, [*missed, *places, *coverage])
+    return replace(whole, narrow=tuple(replace(half, one_column=True) for half in halves))
+
+
+def _columns(
+    contest: Contest, rows: list[Standing], letters: dict[str, str], *, brief: bool
+) -> dict[str, tuple[str, Callable[[Standing], str]]]:
+    """The heading and the cells of each column that has something to show."""
+    metric, ranks = contest.ranking.metric, rank_labels(rows)
 
     def delta(row: Standing, gain: Gain | None, form: Callable[[Estimate], str]) -> str:
         if row.scheme == contest.anchor:
             return "anchor"
         return ABSENT if brief and gain and not gain.estimate else _gain(gain, form, letters)
 
-    columns: dict[str, Callable[[Standing], str]] = {
-        "#": lambda row: places[row.scheme],
-        "Scheme": lambda row: row.scheme,
-        f"Mean {metric.unit}": lambda row: plus_minus(row.mean, metric.digits) + ("*" if row.missed else ""),
-        "Delay" if brief else "Delay ms": lambda row: fixed(row.delay_ms, 0),
-        "Bad" if brief else "Bad trials": lambda row: share(row.bad_trials),
-        "n" if brief else "Trials": lambda row: str(row.trials),
+    columns: dict[str, tuple[str, Callable[[Standing], str]]] = {
+        "rank": ("#", lambda row: ranks[row.scheme]),
+        "scheme": ("Scheme", lambda row: row.scheme),
+        "mean": (f"Mean {metric.unit}", lambda row: plus_minus(row.mean, metric.digits) + "*" * row.missed),
+        "delay": ("Delay" if brief else "Delay ms", lambda row: fixed(row.delay_ms, 0)),
+        "bad": ("Bad" if brief else "Bad trials", lambda row: share(row.bad_trials)),
+        "trials": ("n" if brief else "Trials", lambda row: str(row.trials)),
     }
-    if first.condition.deadline_ms is not None:
-        columns["Frozen"] = lambda row: share(row.frozen_share)
-        if not brief:
-            columns["Freezes"] = lambda row: fixed(row.freezes, 2)
+    if contest.parts[0].condition.deadline_ms is not None:
+        columns["frozen"] = "Frozen", lambda row: share(row.frozen_share)
+        columns["freezes"] = "Freezes", lambda row: fixed(row.freezes, 2)
     if contest.bd_rate:
-        columns["BD-rate %"] = lambda row: delta(row, row.bd_rate, signed_percent)
-    if contest.bd_rate and not brief:
         difference = partial(signed_difference, digits=metric.digits)
-        columns[_bd_quality(contest)] = lambda row: delta(row, row.bd_psnr, difference)
-    if any(row.premium for row in rows) and not brief:
-        columns["Premium"] = lambda row: share(row.premium) if row.premium else ""
-    lines = tuple(Row(tuple(cell(row) for cell in columns.values())) for row in rows)
-
-    notes = [f"{letter}: {note}" for note, letter in letters.items()]
-    if any(row.missed for row in rows):
-        notes.append(f"*: {MISSED}")
-    notes += premium_note(rows) if brief else _places_note(contest)
-    if isinstance(contest, Average):
-        name = file_stem("ranking-average", first.condition._replace(sequence=""))
-        where = f"over {len(contest.parts)} sequences on {network(first.condition, manifest)}"
-        if unranked := [row.scheme for row in rows if not row.rank]:
-            notes.append(f"Not ranked on every sequence: {listing(unranked)}.")
-    else:
-        name, where = file_stem("ranking", contest.condition), f"for {place(contest.condition, manifest)}"
-        notes += _coverage_notes(contest)
-    caption = f"Ranking {where}" + (f", BD ({first.method}) against {contest.anchor}" * bool(contest.bd_rate))
-    return Table(name, caption, tuple(columns), lines, label=1, notes=tuple(notes))
+        columns["rate"] = "BD-rate %", lambda row: delta(row, row.bd_rate, signed_percent)
+        columns["quality"] = _bd_quality(contest), lambda row: delta(row, row.bd_psnr, difference)
+    if any(row.premium for row in rows):
+        columns["premium"] = "Premium", lambda row: share(row.premium) if row.premium else ""
+    return columns
 
 
 def rank_labels(rows: list[Standing]) -> dict[str, str]:

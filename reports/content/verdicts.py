@@ -41,11 +41,18 @@ def winner(contest: Contest) -> str:
     if len(ranking.scores) < 2:
         return next((f"only {spec} is ranked." for spec in ranking.scores), "no scheme is ranked.")
     best, *others = ranking.scores
-    if tied := [other for other in others if not ranking.beats(best, other)]:
-        return f"no clear winner: {_named([best, *tied], ' = ')}."
+    if (names := leaders(contest, " = ")) != best:
+        return f"no clear winner: {names}."
     lead = ranking.lead(best, others[0])
     amount = f"{plus_minus(lead, ranking.metric.digits)} {ranking.metric.unit}"
     return f"{best} {'leads in one trial' if math.isnan(lead.low) else 'wins'}: {amount} over {others[0]}."
+
+
+def leaders(contest: Contest, joint: str) -> str:
+    """The best scheme, and those that it does not beat."""
+    ranking = contest.ranking
+    best = next(iter(ranking.scores), "")
+    return _named([spec for spec in ranking.scores if not ranking.beats(best, spec)], joint)
 
 
 def _ties(ranking: Ranking, best: str) -> list[str]:

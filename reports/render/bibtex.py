@@ -37,10 +37,14 @@ def _entry(work: Reference) -> str:
         "author": " and ".join(map(_author, work.authors)),
         "title": f"{{{escape(work.title)}}}",  # the braces keep the capitals
         venue: escape(work.venue),
+        "volume": escape(work.volume),
+        "pages": escape(work.pages),
         "year": escape(str(work.year or "")),
+        "doi": work.doi if re.fullmatch(r"[\w./:;()-]+", work.doi, re.ASCII) else escape(work.doi),
     }
     lines = "".join(f"  {name} = {{{value}}},\n" for name, value in fields.items() if value)
-    return f"\n@{kind}{{{cite_key(work)},\n{lines}}}\n"
+    advice = f"% Incomplete: add the {', '.join(work.missing)}.\n" if work.missing else ""
+    return f"\n{advice}@{kind}{{{cite_key(work)},\n{lines}}}\n"
 
 
 def _author(name: str) -> str:

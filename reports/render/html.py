@@ -2,6 +2,7 @@
 
 import base64
 import html
+import re
 from collections.abc import Mapping, Sequence
 from itertools import groupby
 
@@ -29,8 +30,8 @@ _HEAD = """<!DOCTYPE html>
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy"
   content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-<style>
-body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 60rem;
+"""
+_STYLE = """body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 60rem;
   margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word; }
 h2 { margin-top: 2.5rem; border-bottom: 1px solid #ccc; }
 h3 { margin-top: 2rem; }
@@ -54,8 +55,9 @@ tbody tr:hover { background: #f4f4f4; }
 .plots { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(24rem, 100%), 1fr));
   gap: 0 2rem; }
 img { width: 100%; max-width: 30rem; }
-@media print { nav { display: none; } }
-</style>"""
+.wide { grid-column: 1 / -1; }
+.wide img { max-width: none; }"""
+_PRINT = "@media print { nav { display: none; } }"
 
 
 def escape(text: str) -> str:
@@ -64,11 +66,26 @@ def escape(text: str) -> str:
 
 def to_html(blocks: Sequence[Block], drawings: Mapping[str, bytes]) -> str:
     """The page. ``drawings`` holds the SVG of each figure by name."""
+    title = next((escape(block.text) for block in blocks if isinstance(block, Heading)), "")
+    head = [f"{_HEAD}<style>", _STYLE, _PRINT, "</style>", f"<title>{title}</title>", "</head>"]
+    return "\n".join([*head, "<body>", *_body(blocks, drawings), "</body>", "</html>", ""])
+
+
+def to_fragment(blocks: Sequence[Block], drawings: Mapping[str, bytes]) -> str:
+    """The page as an element of another, whose style it leaves alone."""
+
+    def scoped(rule: re.Match[str]) -> str:
+        return ", ".join(f".stereobench {name}".removesuffix(" body") for name in rule[0].split(", "))
+
+    style = re.sub(r"^\S[^{\n]*(?= \{)", scoped, _STYLE, flags=re.MULTILINE)
+    return "\n".join([f'<div class="stereobench"><style>{style}</style>', *_body(blocks, drawings), "</div>"])
+
+
+def _body(blocks: Sequence[Block], drawings: Mapping[str, bytes]) -> list[str]:
     cited = references(blocks)
     blocks = [*blocks, Heading("References", 2)] if cited else blocks
     headings = [(n, block) for n, block in enumerate(blocks) if isinstance(block, Heading)]
-    title = escape(headings[0][1].text) if headings else ""
-    lines = [_HEAD, f"<title>{title}</title>", "</head>", "<body>"]
+    lines: list[str] = []
     for plots, run in groupby(enumerate(blocks), lambda item: isinstance(item[1], Figure)):
         parts = []
         for number, block in run:
@@ -79,7 +96,7 @@ def to_html(blocks: Sequence[Block], drawings: Mapping[str, bytes]) -> str:
     if cited:
         works = (f'<li id="ref{n}">{escape(str(work))}</li>' for n, work in enumerate(cited, 1))
         lines += ["<ol>", *works, "</ol>"]
-    return "\n".join([*lines, "</body>", "</html>", ""])
+    return lines
 
 
 def _contents(headings: list[tuple[int, Heading]]) -> str:
@@ -118,7 +135,8 @@ def _block(block: Block, number: int, cited: list[Reference], drawings: Mapping[
         case Figure():
             source = f"data:image/svg+xml;base64,{base64.b64encode(drawings[block.name]).decode()}"
             image = f'<img alt="{escape(block.title)}" src="{source}">'
-            return f"<figure>{image}<figcaption>{escape(block.caption)}</figcaption></figure>"
+            wide = ' class="wide"' if block.crowded else ""
+            return f"<figure{wide}>{image}<figcaption>{escape(block.caption)}</figcaption></figure>"
 
 
 def _cite(number: int) -> str:

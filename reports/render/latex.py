@@ -59,7 +59,7 @@ def _block(block: Block) -> str:
         case Code(text):
             return rf"{{\raggedright\small\ttfamily {flowing(text, typographic=False)}\par}}"
         case Table():
-            return rf"\input{{tables/{block.name}}}"
+            return "\n".join(rf"\input{{tables/{table.name}}}" for table in block.narrow or [block])
         case Figure():
             return (
                 "\\begin{minipage}[t]{0.49\\linewidth}\\vspace{0pt}\n"

@@ -6,7 +6,7 @@ from reports.document import Noted, Row, Table, printable, wrap
 from reports.render.latex_text import escape, flowing
 
 MOST_LINES = 46  # a longer table continues in another float
-LABEL_WIDTH, CELL_WIDTH = 30, 24  # longer text wraps
+LABEL_WIDTH, NARROW_LABEL, CELL_WIDTH = 30, 20, 24  # longer text wraps
 COLUMN_WIDTH = 60  # characters; a wider table spans both columns of a page
 _NOTE_WIDTH = r"\ifdim\wd0>\linewidth\linewidth\else\wd0\fi"  # that of the table
 
@@ -16,15 +16,14 @@ def to_floats(table: Table) -> str:
     pages = _pages(table)
     lines = ["% Needs the packages booktabs and graphicx."]
     widths = (max(len(row.cells[n]) for row in table.rows) for n in range(len(table.header)))
-    kind = (
-        "table*" if sum(max(6, min(width, LABEL_WIDTH)) + 2 for width in widths) > COLUMN_WIDTH else "table"
-    )
+    wide = sum(max(6, min(width, LABEL_WIDTH)) + 2 for width in widths) > COLUMN_WIDTH
+    kind = "table*" if wide and not table.one_column else "table"
     spaced = any(row.minor for row in table.rows)
     for number, groups in enumerate(pages):
         caption = flowing(table.caption + (", continued." if number else "."))
         lines += [
             rf"\begin{{{kind}}}",
-            r"\centering\footnotesize",
+            r"\centering\footnotesize" + r"\setlength{\tabcolsep}{3pt}" * table.one_column,
             rf"\caption{{{caption}}}" + ("" if number else rf"\label{{tab:{table.name}}}"),
             r"\smallskip",
             rf"\sbox0{{\begin{{tabular}}{{@{{}}{'l' * (table.label + 1):r<{len(table.header)}}}}",
@@ -49,7 +48,10 @@ def _wrapped(row: Row, table: Table) -> list[list[str]]:
     return [
         [text.figure]
         if isinstance(text, Noted)
-        else wrap(printable(text), LABEL_WIDTH if column <= table.label else CELL_WIDTH)
+        else wrap(
+            printable(text),
+            (NARROW_LABEL if table.one_column else LABEL_WIDTH) if column <= table.label else CELL_WIDTH,
+        )
         for column, text in enumerate(row.cells)
     ]
 

@@ -4,6 +4,9 @@ import csv
 import io
 import math
 import re
+from collections.abc import Iterator
+
+import pandas as pd
 
 from reports.analysis import Comparison, Manifest
 from reports.content.names import is_stand_in
@@ -26,16 +29,27 @@ def to_csv(comparisons: list[Comparison], manifest: Manifest) -> str:
     text = io.StringIO()
     writer = csv.DictWriter(text, _COLUMNS, lineterminator="\n")
     writer.writeheader()
+    writer.writerows(
+        {name: _cell(value) for name, value in row.items()} for row in _rows(comparisons, manifest)
+    )
+    return text.getvalue()
+
+
+def to_frame(comparisons: list[Comparison], manifest: Manifest) -> pd.DataFrame:
+    """The same as a DataFrame."""
+    frame = pd.DataFrame(list(_rows(comparisons, manifest)), columns=list(_COLUMNS))
+    return frame.astype({"deadline_ms": float, "rank": "Int64"})
+
+
+def _rows(comparisons: list[Comparison], manifest: Manifest) -> Iterator[dict[str, object]]:
     for each in comparisons:
         shared = each.condition._asdict() | {
-            "anchor": each.anchor if each.anchor in each.specs else None,
+            "anchor": each.anchor if each.anchor in each.specs or each.bd_rate else None,
             "metric": each.ranking.metric.column,
             "rates_kbps": " ".join(map(kbps, each.ranking.targets)),
             "stand_in": is_stand_in(each.condition.trace, manifest),
         }
-        for standing in standings(each):
-            writer.writerow({name: _cell(value) for name, value in (shared | _row(standing)).items()})
-    return text.getvalue()
+        yield from (shared | _row(standing) for standing in standings(each))
 
 
 def is_ranking(data: bytes) -> bool:

@@ -28,7 +28,9 @@ def test_all_three_formats_from_the_folder_alone(bench, results):
     assert {path.name[:4] for path in folder.glob("figures/*.pdf")} == {"rate", "time"}
     assert "Norkin" in (folder / "report.bib").read_text()
 
-    bench("report", folder, "--format", "md", "--anchor", "ms-mdc", "--method", "akima", "--out", "paper")
+    options = "--anchor", "ms-mdc", "--method", "akima", "--schemes", "sdc", "--label", "sdc=GOP=16"
+    bench("report", folder, "--format", "md", *options, "--out", "paper")
+    assert "| GOP=16 |" in Path("paper/report.md").read_text(encoding="utf-8")
     assert {path.name for path in Path("paper").iterdir()} == {"report.md", "ranking.csv", "figures"}
     assert "BD (akima) against ms-mdc" in Path("paper/report.md").read_text(encoding="utf-8")
 
@@ -56,6 +58,8 @@ def test_bad_input_names_its_cause(bench, results):
         ([first, "--format", "docx"], "'docx' is no format"),
         ([first, "--method", "spline"], "no BD method"),
         ([first, "--anchor", "sdk"], "Did you mean sdc?"),
+        ([first, "--schemes", "sdk"], "Did you mean sdc?"),
+        ([first, "--label", "Proposed"], "is not SPEC=TEXT"),
         ([first, "--out", other], "is a results folder"),
         ([first, "--out", "paper"], "was not written by bench report"),
     ):

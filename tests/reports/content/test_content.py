@@ -4,7 +4,9 @@ import pytest
 
 from reports.analysis import analyse
 from reports.content.names import short_name
+from reports.content.works import incomplete_citations
 from reports.document import Figure, Prose, Table, references
+from reports.render.bibtex import to_bibtex
 from reports.report import compose
 
 
@@ -82,7 +84,7 @@ def test_the_methods_follow_the_manifest(run):
     for fact in (
         "scene (320×240, 30 frames at 25 Hz",
         "x264 core 165",
-        "replaces H.264 in a.",
+        "The video of a is HEVC, coded by x265. All other video is H.264",
         "12 header bytes",
         "7 trials (seed 5)",
         "A stand-in is not",
@@ -105,3 +107,27 @@ def test_the_methods_follow_the_manifest(run):
 )
 def test_paths_are_shortened_but_stay_distinct(names):
     assert {spec: short_name(spec, {"sequences": names}) for spec in names} == names
+
+
+def test_nothing_is_said_of_h264_where_it_was_not_used(run):
+    results, manifest = run({"mine": {}}, trials=1)
+    manifest["schemes"]["mine"]["codec"] = "VP9"
+    text = str(compose(analyse(results, manifest, None, "pchip"), manifest, None))
+    assert "The video is VP9." in text
+    assert "H.264" not in text
+    assert "x264" not in text
+
+
+def test_an_incomplete_citation_tells_the_author_and_not_the_reader(run):
+    results, manifest = run({"a": {}, "b": {}}, trials=1)
+    manifest["schemes"]["a"]["citation"] = {"title": "Vague (title and authors unknown)", "year": 2010}
+    whole = {"title": "Whole", "authors": ["A. Bee"], "venue": "A Journal", "year": 2018, "doi": "10.1/a_b"}
+    manifest["schemes"]["b"]["citation"] = whole
+    (warning,) = incomplete_citations("ab", manifest)
+    assert "of a lacks its authors and venue" in warning
+    bib = to_bibtex(blocks(results, manifest, Prose))
+    assert bib.count("%") == bib.count("% Incomplete: add the authors, venue.\n@misc{vague2010") == 1
+    assert "unknown" not in bib
+    assert "doi = {10.1/a_b}" in bib
+    # The key that a paper written with the first release cites.
+    assert "{bee2018-226e," in bib

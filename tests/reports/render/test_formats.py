@@ -1,3 +1,4 @@
+import itertools
 import os
 import re
 import shutil
@@ -15,6 +16,7 @@ from reports.render import fonts
 from reports.render.drawing import draw
 from reports.render.latex_tables import MOST_LINES, to_floats
 from reports.render.latex_text import escape, flowing
+from reports.render.lines import _spread
 
 NAMES = ["[<script>x</script>&amp;\"'", r"*\input{x}$^_~#%|--`", "動画 é ø α Я 😀\x1b"]
 
@@ -167,3 +169,25 @@ def test_an_unwritable_folder_is_named(run, tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(ReportError, match=r"cannot write the report to .*file"):
         write_reports(pd.DataFrame(), run({})[1], tmp_path / "file", ["html"])
+
+
+@needs("pdftotext")
+@pytest.mark.parametrize("layout", ["lines", "panels"])
+def test_a_plot_of_16_schemes_takes_under_a_third_of_a_column_and_has_no_title(layout, tmp_path):
+    names = [f"some-scheme-{n}" for n in range(15)] + ["protect-left-raptor"]
+    series = tuple(Series(name, n, (1.0, 2.0), (30.0, n)) for n, name in enumerate(names))
+    pdf = draw(Figure("name", "", "Heading", "x", "y", series, layout=layout), "pdf")
+    width, height = map(float, re.search(rb"/MediaBox \[ 0 0 (\S+) (\S+) \]", pdf).groups())
+    assert (width, height <= 0.28 * 9.25 * 72) == (252, True)
+    (tmp_path / "plot.pdf").write_bytes(pdf)
+    text = printed(tmp_path / "plot.pdf")
+    assert all(name in text for name in names)
+    assert "Heading" not in text
+
+
+@given(st.lists(st.floats(0, 3), min_size=1, max_size=20))
+def test_labels_beside_their_lines_keep_their_order_and_do_not_collide(ends):
+    places = _spread(ends, 0.1, 0, 3)
+    assert all(-1e-9 <= place <= 3 + 1e-9 for place in places)
+    for (end, place), (other_end, other) in itertools.combinations(zip(ends, places, strict=True), 2):
+        assert (place - other if end >= other_end else other - place) > 0.1 - 1e-9
