@@ -1,5 +1,7 @@
 """The ranking, the plots and the report as objects, which display in Jupyter."""
 
+import io
+import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
@@ -11,7 +13,7 @@ from reports.errors import ReportError
 from reports.render.html import to_fragment
 from reports.render.ranking_csv import to_frame
 from reports.report import compose
-from reports.selection import Options, select
+from reports.selection import Options, Selection, select
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -63,22 +65,36 @@ class Report:
         return "<Report: it displays in a notebook, and reports.write_reports saves it>"
 
 
-def ranking_of(results: pd.DataFrame, manifest: Manifest, **options: Unpack[Options]) -> pd.DataFrame:
+def ranking_of(
+    results: pd.DataFrame, manifest: Manifest | None = None, **options: Unpack[Options]
+) -> pd.DataFrame:
     """The rankings, with the columns of ranking.csv. The options are those of ``write_report``."""
-    selection = select(results, manifest, **options)
+    selection = _select(results, manifest, options)
     return to_frame(selection.comparisons, selection.manifest)
 
 
-def plots_of(results: pd.DataFrame, manifest: Manifest, **options: Unpack[Options]) -> Plots:
+def plots_of(results: pd.DataFrame, manifest: Manifest | None = None, **options: Unpack[Options]) -> Plots:
     """The report's plots, in its order. The options are those of ``write_report``."""
     blocks = report_of(results, manifest, **options)._blocks
     return Plots(Plot(block) for block in blocks if isinstance(block, Figure))
 
 
-def report_of(results: pd.DataFrame, manifest: Manifest, **options: Unpack[Options]) -> Report:
+def report_of(results: pd.DataFrame, manifest: Manifest | None = None, **options: Unpack[Options]) -> Report:
     """The whole report. The options are those of ``write_report``."""
-    selection = select(results, manifest, **options)
+    selection = _select(results, manifest, options)
     return Report(compose(selection.comparisons, selection.manifest, options.get("anchor"), selection.frames))
+
+
+def _select(results: pd.DataFrame, manifest: Manifest | None, options: Options) -> Selection:
+    """Without a manifest, the table must carry it and frames.csv as text, as that of ``harness.run`` does."""
+    if manifest is None:
+        if "manifest" not in results.attrs:
+            raise ReportError("this table carries no manifest. Pass the content of its manifest.json too.")
+        manifest = json.loads(results.attrs["manifest"])
+        if "frames" not in options and results.attrs.get("frames", "").strip():
+            names = dict.fromkeys(("sequence", "scheme", "trace"), str)
+            options["frames"] = pd.read_csv(io.StringIO(results.attrs["frames"]), converters=names)
+    return select(results, manifest, **options)
 
 
 def _html(blocks: list[Block]) -> str:

@@ -106,7 +106,7 @@ def _places(own: Sequence[Entry], whole: Sequence[Entry], keys: list[str]) -> st
     affected, possible = targets(own), targets(whole)
     if affected == possible and len(possible) > 1:
         return ""
-    deadlines = defaultdict(list)
+    deadlines: dict[tuple[str, str], list[str]] = defaultdict(list)
     for place, some in affected.items():
         named = dict(zip(keys, place, strict=True))
         deadline, inputs = named.pop("deadline", None), " with ".join(filter(None, named.values()))

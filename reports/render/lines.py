@@ -1,6 +1,7 @@
 """All series of a figure on one pair of axes."""
 
 import math
+from typing import Any
 
 import matplotlib.figure
 import numpy as np
@@ -60,7 +61,7 @@ def with_labels(figure: Figure, labels: list[str], above: float) -> matplotlib.f
     low, high = axes.get_ylim()
     ends = [BELOW + height * (series.y[-1] - low) / (high - low) for series in figure.series]
     places = _spread(ends, pitch, BELOW + pitch / 2, BELOW + height - pitch / 2)
-    beside = {"transform": canvas.dpi_scale_trans, "clip_on": False}
+    beside: dict[str, Any] = {"transform": canvas.dpi_scale_trans, "clip_on": False}
     inches = axes_at(canvas, 0, 0, *canvas.get_size_inches())
     inches.set_axis_off()
     for series, label, end, place in zip(figure.series, labels, ends, places, strict=True):

@@ -1,3 +1,5 @@
+import json
+
 import pandas as pd
 import pytest
 
@@ -55,6 +57,14 @@ def test_the_ranking_as_a_frame_is_ranking_csv(run, tmp_path):
     stored, frame = pd.read_csv(tmp_path / "ranking.csv").drop(columns="notes"), ranking_of(*made)
     assert frame["rank"].tolist() == stored.pop("rank").tolist()
     pd.testing.assert_frame_equal(frame[stored.columns], stored, check_dtype=False, atol=1e-6)
+
+
+def test_a_table_can_carry_its_manifest_and_frames(run):
+    results, manifest = run({"sdc": {}}, rates=[100], trials=1)
+    with pytest.raises(ReportError, match="carries no manifest"):
+        plots_of(results)
+    results.attrs = {"manifest": json.dumps(manifest), "frames": results.assign(frame=0).to_csv(index=False)}
+    assert [plot.name[:4] for plot in plots_of(results)] == ["rate", "time"]
 
 
 def test_plots_and_the_report_display_themselves(run, tmp_path):
