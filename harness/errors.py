@@ -1,7 +1,7 @@
 """The exceptions that carry a message for the user."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
 
 
 class InputError(ValueError):
@@ -10,6 +10,21 @@ class InputError(ValueError):
 
 class Skip(Exception):
     """Raised by a scheme that cannot work on this sequence or at this rate. The message says why."""
+
+
+def described(value: object) -> str:
+    """What a plugin returned, in a few words."""
+    kind = type(value).__name__
+    if value is None:
+        return "None"
+    if isinstance(shape := getattr(value, "shape", None), tuple):
+        return f"an array of {getattr(value, 'dtype', kind)} with the shape {shape}"
+    if isinstance(size := getattr(value, "size", None), tuple):
+        return f"a {kind} of the size {size}"
+    if isinstance(value, list | tuple) and value:
+        return f"a {kind} of {len(value)} ({type(value[0]).__name__}, ...)"
+    article = "an" if kind[0].lower() in "aeiou" else "a"
+    return f"{article} {kind}" + (f" of length {len(value)}" if isinstance(value, Sized) else "")
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

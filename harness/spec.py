@@ -22,14 +22,13 @@ class Spec:
 def parse_spec(text: str) -> Spec:
     """Split ``ge:loss=5%:burst=3`` into its target and its options."""
     text = text.strip()
-    target, *pairs = _SEPARATOR.split(text)
+    target, pairs = pairs_of(text)
     if not target:
         raise InputError(f"'{text}' names nothing. Write a name or a path, then :key=value pairs.")
     if "\0" in text:
         raise InputError(f"{text!r} holds a NUL character, which no name or path can.")
     options: dict[str, str] = {}
-    for pair in pairs:
-        key, _, value = pair.partition("=")
+    for key, value in pairs:
         key = key.replace("-", "_")
         if key in options:
             raise InputError(f"'{text}' sets {key} twice. Keep one of them.")
@@ -37,6 +36,12 @@ def parse_spec(text: str) -> Spec:
             raise InputError(f"'{text}' gives no value for {key}. Write {key}=VALUE.")
         options[key] = value
     return Spec(text, target, options)
+
+
+def pairs_of(text: str) -> tuple[str, list[tuple[str, str]]]:
+    """The target and the pairs of a spec, as typed and unchecked."""
+    target, *pairs = _SEPARATOR.split(text)
+    return target, [(key, value) for key, _, value in (pair.partition("=") for pair in pairs)]
 
 
 def milliseconds(text: str) -> float:

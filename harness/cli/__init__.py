@@ -1,11 +1,13 @@
 """The ``bench`` command. Each command imports what it needs when it runs, so that ``--help`` is quick."""
 
 import sys
+from typing import Annotated, Any
 
 import typer
 
 from harness.cli import bdrate, cache, check, new, report, reproduce, run, schemes, show, trace
 from harness.cli.console import complain
+from harness.plugins.hiding import hidden
 
 app = typer.Typer(
     help="Compare schemes for sending 3D video over networks that lose packets.",
@@ -25,10 +27,40 @@ app.add_typer(cache.app, name="cache")
 app.command()(bdrate.bdrate)
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"stereobench {version('stereobench')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
+    pass
+
+
+def _untype_flags(command: Any) -> None:
+    """A flag takes no value, so its help shows no type."""
+    for parameter in command.get_params(typer.Context(command)):
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    for inner in getattr(command, "commands", {}).values():
+        _untype_flags(inner)
+
+
 def main() -> None:
     """Run the command line. Bad input exits 2 with its message."""
+    if hider := hidden("schemes", "channels", "traces", "reports"):
+        complain("error", hider)
+        sys.exit(2)
     try:
-        app(prog_name="bench")
+        _untype_flags(command := typer.main.get_command(app))
+        command(prog_name="bench")
     except (ValueError, OSError) as error:
         from harness.errors import InputError
         from reports import ReportError

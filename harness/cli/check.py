@@ -16,19 +16,25 @@ def check(
     size: Annotated[str | None, option("WxH", "Its size.", "128x96")] = None,
     frames: Annotated[int | None, option("N", "Its length.", "12")] = None,
     rate: Annotated[str | None, option("KBPS", "The rate to meet.", "one that suits it")] = None,
+    timeout: Annotated[float, option("SECONDS", "The longest that one call of a hook may take.", True)] = 60,
 ) -> None:
     """Check that a scheme or a channel keeps the rules, and explain each failure."""
     from harness.conformance import check_plugin
 
     given = {"plugins": plugin, "sequences": sequence, "size": size, "frames": frames, "rates": rate}
-    failed = 0
-    for finding in check_plugin(name, **{key: value for key, value in given.items() if value is not None}):
+    failed, seen = 0, set()
+    for finding in check_plugin(
+        name, timeout=timeout, **{key: value for key, value in given.items() if value is not None}
+    ):
         print(f"{'ok' if finding.problem is None else 'FAILED':8}{finding.check}", flush=True)
         failed += finding.problem is not None
         if remark := finding.problem or finding.note:
             sentence = printable(remark.rstrip(".") + ".")
             lines = textwrap.wrap(sentence, 70, break_long_words=False, break_on_hyphens=False)
             print(textwrap.indent("\n".join(lines), " " * 10), flush=True)
+        if finding.traceback and finding.traceback not in seen:
+            seen.add(finding.traceback)
+            print(textwrap.indent(printable(finding.traceback), " " * 8), flush=True)
     verdict = f"fails {failed} check{'s' * (failed > 1)}" if failed else "passes every check"
     print(printable(f"\n{name} {verdict}."))
     if failed:

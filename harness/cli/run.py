@@ -1,24 +1,21 @@
 """``bench run``."""
 
-import dataclasses
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 import typer
 
 from harness.cli.console import complain, printable
 from harness.cli.options import Frames, Jobs, Plugins, Seed, Sequences, Size, Start, Trials, option
 
-if TYPE_CHECKING:
-    from harness.experiment.options import Experiment
-
-_HOW = ("jobs", "scheduler", "out")  # options that leave the numbers alone
-
 
 def run(
-    schemes: Annotated[list[str] | None, option("SPEC,SPEC", "The schemes to compare.", "all")] = None,
+    schemes: Annotated[
+        list[str] | None, option("SPEC,SPEC", "The schemes to compare. fec:gop=4,8 sweeps.", "all")
+    ] = None,
     trace: Annotated[
-        list[str] | None, option("SPEC", "A loss pattern or channel; repeatable.", "q15-3pct")
+        list[str] | None,
+        option("SPEC", "A loss pattern or channel; repeatable. iid:loss=1%,3% sweeps.", "q15-3pct"),
     ] = None,
     sequence: Sequences = None,
     rates: Annotated[str | None, option("KBPS,KBPS", "Total rates.", "six that suit the sequence")] = None,
@@ -48,59 +45,38 @@ def run(
     ] = None,
     jobs: Jobs = None,
     scheduler: Annotated[str | None, option("ADDRESS", "Run on this Dask scheduler.")] = None,
+    timeout: Annotated[
+        float | None, option("SECONDS", "End a hook that takes longer, and drop its rows.", "none")
+    ] = None,
     out: Annotated[Path | None, option("DIR", "The results folder.", "a new one in results/")] = None,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace another experiment in --out.")
     ] = False,
 ) -> None:
     """Send sequences through lossy channels with each scheme, and rank the schemes."""
-    flags = locals() | {"traces": trace, "sequences": sequence, "plugins": plugin}
+    given = dict(locals())
     try:
-        from harness.experiment.options import Experiment
-
-        choices = [field.name for field in dataclasses.fields(Experiment)]
-        options = {}
-        if config:
-            from harness.experiment.config import read_config
-
-            options = read_config(config)
-        options |= {name: flags[name] for name in (*choices, *_HOW) if flags[name] is not None}
-        how = {name: options.pop(name, None) for name in _HOW}
-        failed = _run(Experiment.of(**options), overwrite=overwrite, **how)
+        failures = _run(given)
     except KeyboardInterrupt:
         complain("interrupted", "the same command goes on from what is finished.")
         raise typer.Exit(130) from None
-    if failed:
+    for failure in failures:
+        complain("error", failure)
+    if failures:
         raise typer.Exit(1)
 
 
-def _run(
-    experiment: "Experiment", jobs: int | None, scheduler: str | None, out: Path | None, overwrite: bool
-) -> bool:
+def _run(given: dict[str, Any]) -> list[str]:
     from rich.console import Console
 
-    import reports
-    from harness.experiment import folder
-    from harness.experiment.manifest import manifest_of
-    from harness.experiment.planning import make_plan
-    from harness.runner.running import run_plan
-    from reports.render.ranking_csv import RANKING
+    from harness.api import conduct, failures_in
+    from harness.experiment.folder import REPORT
+    from reports import print_summary
 
-    plan = make_plan(experiment)
-    planned = manifest_of(plan)
-    out = Path(out or folder.default_folder(planned))
-    folder.claim(out, planned, overwrite=overwrite)
-    for entry in (*planned["sequences"].values(), *planned["traces"].values()):
-        for warning in entry["warnings"]:
-            complain("warning", warning)
-
-    results = run_plan(plan, jobs=jobs, scheduler=scheduler, progress=True)
-    folder.write_folder(out, results, overwrite=overwrite)
-    reports.print_summary(results.table, results.manifest, Console())
-    if not all((out / name).exists() for name in (folder.REPORT, RANKING)):
-        reports.write_report(results.table, results.manifest, out, frames=results.frames)
-    print(printable(f"Results and report: {out / folder.REPORT}"))
-    failures = results.manifest["failures"]
-    for scheme, reason in dict.fromkeys((failure["scheme"], failure["reason"]) for failure in failures):
-        complain("error", f"{scheme} failed: {reason}")
-    return bool(failures)
+    results, out = conduct(given, lambda text: complain("warning", text), progress=True, always_write=True)
+    assert out is not None
+    # The summary says which cells are missing. Why is said once, on stderr.
+    missing = [failure | {"reason": "see the error below."} for failure in results.manifest["failures"]]
+    print_summary(results.table, results.manifest | {"failures": missing}, Console())
+    print(printable(f"Results and report: {out / REPORT}"), flush=True)
+    return failures_in(results.manifest)

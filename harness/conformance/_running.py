@@ -13,9 +13,10 @@ from harness.conformance._feedback import CallSubject
 from harness.conformance._scheme import SchemeSubject
 from harness.conformance._subject import Check, ask
 from harness.errors import InputError, suggest
-from harness.plugins.loading import explain
+from harness.plugins.blame import explain, traceback_of
 from harness.plugins.registry import Registry
 from harness.plugins.validation import has_feedback
+from harness.plugins.watchdog import limited
 from harness.runner.pool import Pool, ProcessPool
 from harness.runner.tasks import Answer
 from harness.spec import parse_spec
@@ -31,6 +32,7 @@ class Finding:
     check: str
     problem: str | None = None
     note: str | None = None
+    traceback: str = ""
 
 
 def check_scheme(spec: str, **options: Any) -> Iterator[Finding]:
@@ -40,30 +42,38 @@ def check_scheme(spec: str, **options: Any) -> Iterator[Finding]:
         yield from _findings([title for title, _ in checks], lambda index: _outcome(checks[index]))
 
 
-def check_plugin(spec: str, **options: Any) -> Iterator[Finding]:
+def check_plugin(spec: str, *, timeout: float | None = None, **options: Any) -> Iterator[Finding]:
     """Check a scheme or a channel, with none of its code run in this process.
 
-    Raises `InputError` if the fault lies in the spec or the options, and not in the plugin.
+    A hook that takes more than ``timeout`` seconds ends the checks. Raises `InputError` if the fault lies in
+    the spec or the options, and not in the plugin.
     """
     request = json.dumps([spec, options], default=str)
     with contextlib.closing(ProcessPool(1)) as pool:
 
         def guarded(task: Callable[..., Answer], *arguments: Any) -> Answer:
-            answer = ask(pool, task, request, *arguments)
+            with limited(timeout):
+                answer = ask(pool, task, request, *arguments)
+            if answer.get("hung"):
+                return answer | {"problem": answer["failure"]}
             return {"problem": _CRASH.format(answer["failure"])} if "failure" in answer else answer
 
         loaded = guarded(_load_task)
         if "refusal" in loaded:
             raise InputError(loaded["refusal"])
-        yield Finding(_LOADS, loaded.get("problem"))
+        yield Finding(_LOADS, loaded.get("problem"), traceback=loaded.get("traceback", ""))
         yield from _findings(loaded.get("titles", []), lambda index: guarded(_check_task, index))
 
 
 def _findings(titles: list[str], outcome_of: Callable[[int], Answer]) -> Iterator[Finding]:
     for index, title in enumerate(titles):
         outcome = outcome_of(index)
-        yield (finding := Finding(title, outcome.get("problem"), outcome.get("note")))
-        if index == 0 and finding.problem is not None:
+        yield (
+            finding := Finding(
+                title, outcome.get("problem"), outcome.get("note"), outcome.get("traceback", "")
+            )
+        )
+        if outcome.get("hung") or (index == 0 and finding.problem is not None):
             return
 
 
@@ -71,7 +81,7 @@ def _outcome(check: Check) -> Answer:
     try:
         result = check[1]()
     except (Exception, SystemExit) as error:
-        return {"problem": explain(error)}
+        return {"problem": explain(error), "traceback": traceback_of(error)}
     return {"note": result if isinstance(result, str) else None}
 
 
@@ -84,6 +94,7 @@ def _load_task(request: str) -> Answer:
     own = [p for p in registry.problems if name in (p.name, *p.declared) or p is registry.problem_with(name)]
     reasons = [p.reason.rstrip(".") for p in registry.problems if p.from_file or p in own]
     answer: Answer = {"problem": ". ".join(reasons) or None}
+    answer["traceback"] = "\n".join(p.traceback for p in registry.problems if p.from_file and p.traceback)
     known = name in registry.schemes or name in registry.channels
     if own or (reasons and not known):  # a file that reuses a name must not pass on the merits of its holder
         return answer

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 from harness.errors import InputError
-from harness.plugins.loading import explain
+from harness.plugins.blame import explain
+from harness.plugins.watchdog import limit
 from harness.runner.pool import Pool
-from harness.runner.tasks import Answer
+from harness.runner.tasks import Answer, limited_task
 
 Check = tuple[str, Callable[[], object]]
 """What is promised, and a function that raises if it does not hold. The rest depend on a subject's first.
@@ -15,9 +16,9 @@ Text that the function returns is a note for the user.
 """
 
 
-def ask(pool: Pool, task: Callable[..., Answer], *arguments: Any) -> Answer:
+def ask(pool: Pool, task: Callable[..., Answer], subject: Any, *arguments: Any) -> Answer:
     """The answer of a task that need not be a cell's, or a failure if it kills the worker."""
-    return pool.submit(task, *arguments).result()
+    return pool.submit(limited_task, subject, limit.get(), task, *arguments).result()
 
 
 def elsewhere(pool: Pool, function: Callable[..., Any], *arguments: Any) -> Any:

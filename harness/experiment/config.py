@@ -17,7 +17,8 @@ from harness.video.sources import PATH_OPTIONS, SCENE
 FORMAT = 1
 _MAX_BYTES = 1 << 20
 _FIELDS = tuple(field.name for field in dataclasses.fields(Experiment))
-_KEYS = (*_FIELDS, "out", "jobs", "scheduler", "format")
+RUNNING_KEYS = ("jobs", "scheduler", "timeout", "out")  # they leave the numbers alone
+_KEYS = (*_FIELDS, *RUNNING_KEYS, "format")
 _SINGULAR = {key.removesuffix("s"): key for key in ("schemes", "traces", "sequences", "plugins", "rates")}
 _SINGULAR["deadlines"] = "deadline"
 _TEXTS = ("rtt", "paths", "anchor", "out", "scheduler")
@@ -26,7 +27,7 @@ _BACKSLASHES = "Write a Windows path with forward slashes, or in single quotes: 
 
 
 def read_config(path: Path) -> dict[str, Any]:
-    """The keyword arguments of `Experiment.of` that a file sets, and any ``out``, ``jobs`` and ``scheduler``.
+    """The keyword arguments of `Experiment.of` that a file sets, and any of `RUNNING_KEYS`.
 
     Relative paths come back joined to the file's folder, and ``out`` as a `Path`. Raises `InputError`.
     """
@@ -113,6 +114,8 @@ def _check_type(key: str, name: str, value: Any) -> None:
         right, wanted = kinds <= {str}, "text in quotes, or a list of texts"
     elif name == "size":
         right, wanted = type(value) is str or (kinds == {int} and len(items) == 2), 'like "320x240"'
+    elif name == "timeout":
+        right, wanted = type(value) in (int, float), "a number of seconds, without quotes"
     elif name in _TEXTS:
         right, wanted = type(value) is str, "text in quotes"
     else:

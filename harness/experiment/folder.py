@@ -1,5 +1,6 @@
 """The results folder: choosing it, writing it and reading it back."""
 
+import contextlib
 import json
 import re
 from dataclasses import dataclass
@@ -76,12 +77,14 @@ def write_folder(folder: Path, results: Results, *, overwrite: bool = False) -> 
             (folder / name).exists() and (folder / name).read_bytes() == data for name, data in files.items()
         ):
             return
-        # The old tables go before the new manifest comes, so that no crash can leave the two together.
-        for name in (REPORT, RESULTS, FRAMES):
-            (folder / name).unlink(missing_ok=True)
-        for name, data in files.items():
-            with cache.atomic_write(folder / name) as file:
+        with contextlib.ExitStack() as stack:  # none gets its name until all are on the disk
+            for name, data in reversed(files.items()):
+                file = stack.enter_context(cache.atomic_write(folder / name))
                 file.write(data)
+                file.flush()
+            # The old tables go before the new manifest comes, so that no crash can leave the two together.
+            for name in (REPORT, RESULTS, FRAMES):
+                (folder / name).unlink(missing_ok=True)
     except OSError as error:
         raise InputError(
             f"cannot write the results to {folder}: {error.strerror}. Make room or choose another --out, and "

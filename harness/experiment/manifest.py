@@ -12,7 +12,7 @@ from harness.experiment.outcome import Outcome
 from harness.experiment.planning import Plan, remark
 from harness.experiment.sampling import RULE
 from harness.plugins.configured import Link, citation_of, summary_of
-from harness.storage.fingerprint import cached, code_digest
+from harness.storage.fingerprint import cached
 from harness.tracks import TRACKS, Track
 
 FORMAT = 2
@@ -46,6 +46,7 @@ def manifest_of(plan: Plan, outcomes: Sequence[Outcome] = ()) -> dict[str, Any]:
             scheme.spec: {
                 "name": scheme.name,
                 "track": scheme.track,
+                "codec": scheme.codec,
                 "feedback": scheme.feedback,
                 "summary": summary_of(plugins[scheme.name]),
                 "citation": citation_of(plugins[scheme.name]),
@@ -57,7 +58,11 @@ def manifest_of(plan: Plan, outcomes: Sequence[Outcome] = ()) -> dict[str, Any]:
         "cells": [o.cell.labels | {"details": o.details, "notes": o.notes} for o in outcomes if o.rows],
         "skips": plan.skips + [remark(o.skip, **o.cell.labels) for o in outcomes if o.skip is not None],
         "failures": plan.failures
-        + [remark(o.failure, **o.cell.labels) for o in outcomes if o.failure is not None],
+        + [
+            remark(o.failure, **o.cell.labels, traceback=o.traceback)
+            for o in outcomes
+            if o.failure is not None
+        ],
     }
     plain: dict[str, Any] = json.loads(json.dumps(manifest, default=str))
     return plain
@@ -82,7 +87,7 @@ def _trace(plan: Plan, link: Link, outcomes: Sequence[Outcome]) -> dict[str, Any
             warnings.append(str(error))
     described = {"channel": link.channel.name, "loss_rate": link.info.model.loss_rate, "warnings": warnings}
     described["timed"] = link.timed
-    return dataclasses.asdict(link.info) | described | {"code": code_digest(type(link.channel).__module__)}
+    return dataclasses.asdict(link.info) | described | {"code": plan.registry.code_of(type(link.channel))}
 
 
 @cached

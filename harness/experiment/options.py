@@ -76,7 +76,10 @@ class Experiment:
             if not all(isinstance(spec, str | os.PathLike) for spec in specs):
                 raise InputError(f"{name} must be text or a list of texts, not {given[name]!r}.")
             texts = [os.fspath(spec) for spec in specs]
-            texts = _split(texts) if name == "schemes" else [_inert(text.strip()) for text in texts]
+            if name == "schemes":  # after a key, only the plan can tell a further value from a scheme
+                texts = [part for text in texts for part in ([text] if "=" in text else _split([text]))]
+            else:
+                texts = [_inert(text.strip()) for text in texts]
             given[name] = tuple(dict.fromkeys(texts))
         if "rates" in given:
             given["rates"] = tuple(

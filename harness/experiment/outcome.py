@@ -18,3 +18,4 @@ class Outcome:
     extent: tuple[int, int] = (0, 0)
     skip: str | None = None
     failure: str | None = None
+    traceback: str = ""

@@ -1,7 +1,8 @@
 """From an experiment to its cells. All bad input is found here, before any work is done."""
 
 import itertools
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,12 @@ import numpy as np
 from harness.codec.rate import Ladder, measure_ladder
 from harness.errors import InputError, Skip, suggest
 from harness.experiment.options import Experiment
+from harness.experiment.sweeps import links_of, scheme_specs
+from harness.plugins.blame import traceback_of
 from harness.plugins.configured import ConfiguredScheme, Link
 from harness.plugins.registry import Registry
-from harness.plugins.validation import has_feedback
+from harness.plugins.validation import Plugin, has_feedback
+from harness.plugins.watchdog import HookTimeoutError
 from harness.spec import parse_spec
 from harness.storage.fingerprint import cached
 from harness.tracks import TRACKS, default_switch_period, source_of
@@ -40,11 +44,7 @@ class Plan:
     rates: dict[str, dict[str, tuple[float, ...]]] = field(default_factory=dict)
     cells: list[Cell] = field(default_factory=list)
     skips: list[dict[str, Any]] = field(default_factory=list)
-
-    @property
-    def failures(self) -> list[dict[str, Any]]:
-        """The plugins that could not be loaded."""
-        return [remark(problem.reason, scheme=problem.name) for problem in self.registry.problems]
+    failures: list[dict[str, Any]] = field(default_factory=list)  # of plugins that could not be loaded
 
     def switch_period(self, footage: Footage) -> int:
         return self.experiment.switch_period or default_switch_period(footage.frames)
@@ -59,21 +59,33 @@ def remark(reason: str, **labels: Any) -> dict[str, Any]:
     )
 
 
-def make_plan(experiment: Experiment) -> Plan:
-    """Load the plugins, traces and sequences, and list the cells."""
+def make_plan(experiment: Experiment, classes: Iterable[Plugin] = ()) -> Plan:
+    """Load the plugins, traces and sequences, and list the cells. The plan's experiment has no sweeps."""
     registry = Registry.discover(experiment.plugins)
+    for plugin in classes:
+        registry.adopt(plugin)
+    failures = [remark(p.reason, scheme=p.name, traceback=p.traceback) for p in registry.problems]
+    specs = [spec for text in experiment.schemes for spec in scheme_specs(text, registry)]
+    experiment = replace(experiment, schemes=tuple(dict.fromkeys(specs)))
     schemes = _choose_schemes(experiment, registry)
-    links = {spec: registry.channel(spec) for spec in experiment.traces}
+    links: dict[str, Link] = {}
+    for text in experiment.traces:
+        try:
+            links |= links_of(text, registry)
+        except HookTimeoutError as error:
+            failures.append(remark(str(error), trace=text, traceback=traceback_of(error)))
+    experiment = replace(experiment, traces=tuple(links) or experiment.traces)
     footage = {
         spec: load_footage(spec, frames=experiment.frames, size=experiment.dimensions, start=experiment.start)
         for spec in experiment.sequences
     }
-    plan = Plan(experiment, registry, schemes, links, footage)
+    plan = Plan(experiment, registry, schemes, links, footage, failures=failures)
     for sequence in footage.values():
         _add_cells(plan, sequence)
     if not plan.cells:
         reasons = dict.fromkeys(entry["reason"] for entry in plan.skips + plan.failures)
-        raise NothingToRunError(f"no scheme can run: {'; '.join(reasons)}.")
+        frames = "".join(f"\n{entry['traceback']}" for entry in failures if entry["traceback"])
+        raise NothingToRunError(f"no scheme can run: {'; '.join(reasons).rstrip('.')}.{frames}")
     return plan
 
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import operator
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,13 +10,15 @@ import numpy as np
 import pluggy
 from numpy.typing import NDArray
 
-from harness.errors import InputError
+from harness.errors import InputError, described
+from harness.plugins.blame import explain
 from harness.plugins.channel import Channel, ChannelInfo
-from harness.plugins.loading import Address, explain, hooks_of
+from harness.plugins.live import Parcel
+from harness.plugins.loading import Address, hooks_of
 from harness.plugins.scheme import Citation, Scheme
 from harness.plugins.validation import has_feedback
 from harness.spec import Spec
-from harness.storage.fingerprint import code_digest
+from harness.storage.code import code_digest
 from harness.transport.route import Course, Timing
 
 
@@ -30,13 +33,20 @@ class ConfiguredScheme:
     code: str
     address: Address
     feedback: bool
+    codec: str
 
     @classmethod
-    def of(cls, spec: Spec, plugin: type[Scheme]) -> "ConfiguredScheme":
-        parameters = dataclasses.asdict(plugin.from_options(spec.options))
-        code = code_digest(plugin.__module__)
+    def of(cls, spec: Spec, plugin: type[Scheme], parcel: Parcel | None = None) -> "ConfiguredScheme":
+        scheme = plugin.from_options(spec.options)
         return cls(
-            spec.text, plugin.name, plugin.track, parameters, code, Address.of(plugin), has_feedback(plugin)
+            spec=spec.text,
+            name=plugin.name,
+            track=plugin.track,
+            parameters=dataclasses.asdict(scheme),
+            code=parcel.digest if parcel else code_digest(plugin.__module__),
+            address=Address(parcel, plugin.__qualname__) if parcel else Address.of(plugin),
+            feedback=has_feedback(plugin),
+            codec=_codec_of(scheme),
         )
 
     def hooks(self) -> pluggy.HookRelay:
@@ -53,6 +63,13 @@ class ConfiguredScheme:
     def identity(self) -> tuple[Any, ...]:
         """All of the scheme that its results depend on."""
         return self.name, self.track, repr(self.parameters), self.code
+
+
+def _codec_of(scheme: Scheme) -> str:
+    """`Scheme` itself has no ``codec_name``: it would become the default of a parameter of that name."""
+    declared = hasattr(type(scheme), "codec_name") or "codec_name" in vars(scheme)
+    name = operator.attrgetter("codec_name")(scheme) if declared else None
+    return name.strip() if isinstance(name, str) and name.strip() else "H.264"
 
 
 def summary_of(plugin: type[Scheme]) -> str:
@@ -75,7 +92,7 @@ class Link:
         self._hooks = hooks_of(channel)
         self.info: ChannelInfo = self._call("describe")
         if not isinstance(self.info, ChannelInfo):
-            raise InputError(f"the channel {channel.name}: describe must return a ChannelInfo")
+            raise self._wrong("describe", "a ChannelInfo", self.info)
         self.has_timing = bool(self._hooks.timing.get_hookimpls())
         sample = self.course(0, 0, 0, 1, 1.0).timing if self.has_timing else Timing()
         self.timed = sample.outages is not None or sample.chances_ms is not None
@@ -84,9 +101,10 @@ class Link:
     def losses(self, seed: int, trial: int, path: int, count: int) -> NDArray[np.bool_]:
         """True for each of the first ``count`` packets on a path that is lost."""
         rng = np.random.default_rng([seed, trial, path])
-        lost = np.asarray(self._call("losses", trial=trial, path=path, count=count, seed=seed, rng=rng))
+        given = self._call("losses", trial=trial, path=path, count=count, seed=seed, rng=rng)
+        lost = np.asarray(given)
         if lost.shape != (count,) or (count and lost.dtype.kind != "b" and not np.isin(lost, (0, 1)).all()):
-            raise InputError(f"the channel {self.channel.name}: losses must return {count} booleans")
+            raise self._wrong("losses", f"{count} booleans", given)
         return lost.astype(np.bool_, copy=False)
 
     def course(self, seed: int, trial: int, path: int, count: int, seconds: float) -> Course:
@@ -99,7 +117,7 @@ class Link:
             "timing", trial=trial, path=path, count=count, seconds=seconds, seed=seed, rng=rng
         )
         if not isinstance(timing, Timing | None):
-            raise InputError(f"the channel {self.channel.name}: timing must return a Timing")
+            raise self._wrong("timing", "a Timing", timing)
         return Course(lost, timing or Timing())
 
     def caveats(
@@ -108,6 +126,11 @@ class Link:
         """The channel's warnings about a run of this size."""
         found = self._call("caveats", trials=trials, paths=paths, count=count, seed=seed, deadline=deadline)
         return list(found or ())
+
+    def _wrong(self, hook: str, wanted: str, value: object) -> InputError:
+        return InputError(
+            f"the channel {self.channel.name}: {hook} must return {wanted}, not {described(value)}"
+        )
 
     def _call(self, hook: str, **arguments: Any) -> Any:
         try:

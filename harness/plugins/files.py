@@ -5,7 +5,6 @@ run as one package named after that text, so two plugins may each have their own
 takes effect in a process that has loaded the file before.
 """
 
-import ast
 import builtins
 import contextlib
 import importlib
@@ -22,8 +21,10 @@ from types import ModuleType
 from typing import Any
 
 from harness.storage import cache
+from harness.storage.by_value import PACKAGES
+from harness.storage.code import imported_names
 
-_NEVER_HELPERS = {"harness", "schemes", "channels", "traces", "reports", *sys.stdlib_module_names}
+_NEVER_HELPERS = {*PACKAGES, *sys.stdlib_module_names}
 
 
 @dataclass(frozen=True)
@@ -40,13 +41,13 @@ class PluginFile:
         path = Path(file).expanduser()
         source = path.read_bytes()
         helpers: dict[str, bytes] = {}
-        pending, seen = list(_imported_names(source)), {path.stem, *_NEVER_HELPERS}
+        pending, seen = list(imported_names(source)), {path.stem, *_NEVER_HELPERS}
         while pending:
             if (name := pending.pop()) not in seen:
                 seen.add(name)
                 for helper in _files_of(name, path.parent):
                     text = helpers[helper.relative_to(path.parent).as_posix()] = helper.read_bytes()
-                    pending += _imported_names(text)
+                    pending += imported_names(text)
         return cls(str(path.absolute()), source, tuple(sorted(helpers.items())))
 
     def load(self, helper: str = "") -> ModuleType:
@@ -56,16 +57,6 @@ class PluginFile:
             sys.meta_path.insert(0, _Importer(package, self))
         module = importlib.import_module(package)
         return importlib.import_module(package + helper) if helper else module
-
-
-def _imported_names(source: bytes) -> Iterator[str]:
-    """The first word of every import, those inside functions too."""
-    with contextlib.suppress(SyntaxError, ValueError):  # reported when the text is run
-        for node in ast.walk(ast.parse(source)):
-            if isinstance(node, ast.ImportFrom) and node.module:
-                yield node.module.partition(".")[0]
-            elif isinstance(node, ast.Import | ast.ImportFrom):
-                yield from (alias.name.partition(".")[0] for alias in node.names if alias.name != "*")
 
 
 def _files_of(name: str, folder: Path) -> list[Path]:
@@ -121,7 +112,7 @@ class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
         )
         linecache.cache[path] = len(text), None, text.decode(errors="replace").splitlines(True), path
         with contextlib.ExitStack() as stack:
-            if "numba" in _imported_names(text):
+            if "numba" in imported_names(text):
                 stack.enter_context(_kernels_in(Path(path).parent / "__pycache__" / self.package))
             exec(compile(text, path, "exec", dont_inherit=True), vars(module))
 

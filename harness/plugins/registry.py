@@ -10,16 +10,22 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from harness.errors import InputError, suggest
+from harness.plugins.blame import explain, traceback_of
 from harness.plugins.channel import Channel
 from harness.plugins.configured import ConfiguredScheme, Link
 from harness.plugins.files import PluginFile
+from harness.plugins.hiding import hidden
 from harness.plugins.hooks import PROJECT
-from harness.plugins.loading import explain, plugins_in
+from harness.plugins.live import Parcel, spec_of
+from harness.plugins.loading import plugins_in
 from harness.plugins.scheme import Scheme
 from harness.plugins.validation import Plugin, validate
+from harness.plugins.watchdog import LOADING_SECONDS, watched
 from harness.spec import Spec, parse_spec
+from harness.storage.code import code_digest
 from harness.tracks import TRACKS
 
+_BUILT_IN = {"schemes": ("schemes",), "channels": ("channels", "traces")}  # and the packages that they need
 _DECLARED_NAME = re.compile(rb"""^[ \t]+name\b[^=\n]*=[ \t]*["']([\w.+-]+)["']""", re.MULTILINE)
 
 
@@ -31,6 +37,7 @@ class Problem:
     reason: str
     from_file: bool = False
     declared: tuple[str, ...] = ()  # the names in the text of a file that did not load
+    traceback: str = ""
 
 
 @dataclass
@@ -40,6 +47,7 @@ class Registry:
     schemes: dict[str, type[Scheme]] = field(default_factory=dict)
     channels: dict[str, type[Channel]] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
+    _parcels: dict[Plugin, Parcel | None] = field(default_factory=dict)  # of the classes that were adopted
 
     @classmethod
     def discover(cls, files: Iterable[str | os.PathLike[str]] = ()) -> "Registry":
@@ -47,7 +55,11 @@ class Registry:
         registry = cls()
         points = importlib.metadata.entry_points(group=PROJECT)
         for point in sorted(points, key=lambda p: (getattr(p.dist, "name", "") != PROJECT, p.name)):
-            registry._add(point.name, f"the entry point {point.name} ({point.value})", point.load)
+            package = point.module.partition(".")[0]
+            if hider := hidden(*_BUILT_IN.get(package, ())):
+                registry.problems += [] if registry.problem_with(package) else [Problem(package, hider)]
+            else:
+                registry._add(point.name, f"the entry point {point.name} ({point.value})", point.load)
         for file in files:
             try:
                 plugin = PluginFile.read(file)
@@ -58,19 +70,42 @@ class Registry:
             registry._add(Path(file).stem, os.fspath(file), plugin.load, plugin)
         return registry
 
+    def adopt(self, plugin: Plugin) -> None:
+        """Take in a class from a notebook or a script, as it is now."""
+        name = spec_of(plugin)
+        if plugin in (self.schemes.get(name), self.channels.get(name)):
+            return
+        try:
+            self._register(plugin)
+        except Exception as error:
+            raise InputError(f"'{name}': {explain(error)}.") from None
+        try:
+            self._parcels[plugin] = Parcel.of(plugin)
+        except InputError:
+            if issubclass(plugin, Scheme):
+                raise
+            self._parcels[plugin] = None  # a channel stays here, and the cache knows it by its losses
+
+    def code_of(self, plugin: Plugin) -> str:
+        """A hash of a plugin's code, for the manifest."""
+        if plugin not in self._parcels:
+            return code_digest(plugin.__module__)
+        return parcel.digest if (parcel := self._parcels[plugin]) else ""
+
     def _add(
         self, name: str, origin: str, load: Callable[[], object], file: PluginFile | None = None
     ) -> None:
+        frames, watch = "", watched("its import", LOADING_SECONDS) if file else contextlib.nullcontext()
         try:
-            with contextlib.redirect_stdout(sys.stderr):  # stdout may be JSON
+            with contextlib.redirect_stdout(sys.stderr), watch:  # stdout may be JSON
                 plugins = plugins_in(load())
             fault = "" if plugins else 'holds no subclass of Scheme or Channel that sets name = "..."'
         except (Exception, SystemExit) as error:
-            plugins, fault = [], f"failed to import: {explain(error)}"
+            plugins, fault, frames = [], f"failed to import: {explain(error)}", traceback_of(error)
         if fault:
             texts = [file.source, *dict(file.helpers).values()] if file else []
             declared = tuple(found.decode() for text in texts for found in _DECLARED_NAME.findall(text))
-            self.problems.append(Problem(name, f"{origin} {fault}", file is not None, declared))
+            self.problems.append(Problem(name, f"{origin} {fault}", file is not None, declared, frames))
         for plugin in plugins:
             try:
                 self._register(plugin)
@@ -101,8 +136,8 @@ class Registry:
         """The scheme that a spec names, with its parameters set."""
         spec = parse_spec(text)
         plugin = self.scheme_class(spec.target)
-        with _configuring(plugin, spec):
-            return ConfiguredScheme.of(spec, plugin)
+        with _configuring(plugin, spec), watched(f"setting up {plugin.name}", LOADING_SECONDS):
+            return ConfiguredScheme.of(spec, plugin, self._parcels.get(plugin))
 
     def scheme_class(self, name: str) -> type[Scheme]:
         """The scheme of this name."""
@@ -135,6 +170,8 @@ class Registry:
     def _unknown(self, what: str, name: str, known: Iterable[str]) -> InputError:
         if problem := self.problem_with(name):
             return InputError(problem.reason)
+        if hider := hidden(*_BUILT_IN["schemes" if what == "scheme" else "channels"]):
+            return InputError(hider)
         broken = "".join(f" Note that {problem.reason.rstrip('.')}." for problem in self.problems)
         return InputError(f"there is no {what} '{name}'. {suggest(name, known)}{broken}")
 
@@ -143,7 +180,7 @@ class Registry:
 def _configuring(plugin: Plugin, spec: Spec) -> Iterator[None]:
     for key in sorted(spec.options.keys() - plugin.__dataclass_fields__.keys()):
         value = vars(plugin).get(key)
-        if isinstance(value, int | float | str) and key not in ("name", "track", "citation"):
+        if isinstance(value, int | float | str) and key not in ("name", "track", "citation", "codec_name"):
             raise InputError(
                 f"{plugin.name} has no parameter '{key}', since only annotated attributes are parameters. "
                 f"Write `{key}: {type(value).__name__} = {value!r}` in the class."
@@ -159,7 +196,8 @@ def _blaming(plugin: Plugin) -> Iterator[None]:
     except InputError:
         raise
     except (Exception, SystemExit) as error:
-        raise InputError(f"{plugin.name} cannot be set up: {explain(error)}") from error
+        message = f"{plugin.name} cannot be set up: {explain(error)}\n{traceback_of(error)}"
+        raise InputError(message.rstrip()) from None
 
 
 def _definition(plugin: Plugin) -> tuple[Path, str]:

@@ -21,7 +21,8 @@ class Scheme(Configurable):
 
     The hooks are ``encode``, ``packetise`` and ``recover``, each marked ``@hookimpl``; a scheme with feedback
     has ``sender`` and ``receiver`` in their place. The first line of the class's docstring is its summary in
-    ``bench schemes``. Instances are frozen.
+    ``bench schemes``. Instances are frozen. A scheme that does not code H.264 sets ``codec_name``, as text or
+    as a property, for the report's methods.
     """
 
     track: ClassVar[str] = "stereo"

@@ -15,7 +15,7 @@ from harness.errors import InputError
 from harness.experiment.manifest import manifest_of
 from harness.experiment.options import Experiment
 from harness.experiment.planning import Plan, make_plan
-from harness.plugins.loading import explain
+from harness.plugins.blame import explain
 from harness.plugins.registry import Registry
 from harness.replay.choosing import Choice
 from harness.replay.comparing import Manifests

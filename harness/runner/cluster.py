@@ -14,7 +14,7 @@ from typing import Any
 from harness.errors import InputError
 from harness.runner import node
 from harness.runner.tasks import Answer
-from harness.storage.fingerprint import harness_digest
+from harness.storage.code import harness_digest
 from harness.trial.cell import Cell
 from harness.video.frames import Frames
 

@@ -13,7 +13,7 @@ from harness.errors import InputError
 from harness.runner.pool import ProcessPool
 from harness.runner.tasks import Answer
 from harness.storage import cache, cache_limit
-from harness.storage.fingerprint import code_digest, harness_digest
+from harness.storage.code import code_digest, harness_digest
 from harness.trial.cell import Cell
 from harness.video.frames import Frames
 

@@ -1,16 +1,19 @@
 """Where tasks run: in worker processes on this machine, or in this process."""
 
 import contextlib
+import io
 import os
 import pickle
 import queue
+import signal
 import subprocess
 import sys
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
-from harness.runner.tasks import Answer
+from harness.plugins.watchdog import timeout_in
+from harness.runner.tasks import Answer, failure_of
 from harness.trial.cell import Cell
 
 WORKER_ENVIRONMENT = {
@@ -88,6 +91,8 @@ class ProcessPool:
                     break
                 worker.stdin.write(message)
                 worker.stdin.flush()
+                if cast(io.BufferedReader, worker.stdout).peek(1).startswith(b"T"):  # no pickle does
+                    return _last_words(worker)
                 answer: Answer = pickle.load(worker.stdout)
             except (EOFError, OSError, pickle.UnpicklingError):
                 status = _bury(worker)
@@ -112,6 +117,19 @@ class ProcessPool:
         )
         self._started.append(worker)
         return worker
+
+
+def _last_words(worker: subprocess.Popen[bytes]) -> Answer:
+    """The failure of a worker that is ending itself, because a hook took too long."""
+    assert worker.stdout is not None
+    with contextlib.suppress(subprocess.TimeoutExpired):
+        worker.wait(5)
+    if hasattr(os, "killpg"):  # with any program that the hook was waiting for
+        with contextlib.suppress(OSError):
+            os.killpg(worker.pid, signal.SIGKILL)
+    dump = worker.stdout.read().decode(errors="replace")
+    _bury(worker)
+    return failure_of(timeout_in(dump))
 
 
 def _bury(worker: subprocess.Popen[bytes]) -> int:

@@ -1,11 +1,9 @@
 """Running a plan from start to finish."""
 
 import contextlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 
 import pandas as pd
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from harness.errors import InputError
 from harness.experiment.folder import Results
@@ -16,6 +14,7 @@ from harness.experiment.record import record_of
 from harness.experiment.tables import CELL
 from harness.runner.cluster import ClusterPool
 from harness.runner.pool import InlinePool, Pool, ProcessPool, usable_cores
+from harness.runner.progress import Progress
 from harness.runner.scheduling import Schedule
 from harness.runner.upkeep import tending_cache
 
@@ -49,42 +48,28 @@ def run_plan(
     plan: Plan, *, jobs: int | None = None, scheduler: str | None = None, progress: bool = False
 ) -> Results:
     """Compute every cell that the cache lacks: on a Dask scheduler, or on ``jobs`` workers (0 for none)."""
-    with contextlib.closing(_pool(jobs, scheduler)) as pool, _progress(len(plan.cells), progress) as advance:
-        schedule = Schedule(plan, pool, advance)
+    meter = Progress(plan.cells)
+    shown = meter.showing() if progress else contextlib.nullcontext()
+    with contextlib.closing(_pool(jobs, scheduler)) as pool, shown:
+        schedule = Schedule(plan, pool, meter)
         with tending_cache(plan.footage.values(), lambda: schedule.computed > 0):
             outcomes = schedule.run()
     table, manifest = _table(outcomes), manifest_of(plan, outcomes)
     return Results(table, _frames(outcomes), manifest | {"rows": record_of(table, manifest["cells"])})
 
 
-def _pool(jobs: int | None, scheduler: str | None) -> Pool:
+def local_workers(jobs: int | None, scheduler: str | None) -> int:
+    """How many tasks this machine runs at once."""
     if jobs is not None and not 0 <= jobs <= MAX_JOBS:
         raise InputError(f"jobs must be from 0 (no workers) to {MAX_JOBS}, not {jobs}.")
+    return 0 if scheduler else usable_cores() if jobs is None else max(1, jobs)
+
+
+def _pool(jobs: int | None, scheduler: str | None) -> Pool:
+    workers = local_workers(jobs, scheduler)
     if scheduler:
         return ClusterPool(scheduler)
-    return InlinePool() if jobs == 0 else ProcessPool(jobs or usable_cores())
-
-
-@contextlib.contextmanager
-def _progress(cells: int, shown: bool) -> Iterator[Callable[[float], None]]:
-    """A bar on a terminal; in a log, a line at ever longer intervals."""
-    console = Console(stderr=True)
-    live = shown and (console.is_terminal or console.is_jupyter)
-    columns = TextColumn(f"{cells} cells"), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
-    with Progress(*columns, console=console, transient=True, disable=not live) as bar:
-        bar.add_task("", total=cells)
-        (task,) = bar.tasks
-
-        logged = 0.0
-
-        def advance(step: float) -> None:
-            nonlocal logged
-            bar.advance(task.id, step)
-            if shown and not live and (elapsed := task.elapsed or 0) > max(10, 4 * logged):
-                console.print(f"{task.percentage:.0f}% of {cells} cells, {elapsed:.0f} s", highlight=False)
-                logged = elapsed
-
-        yield advance
+    return InlinePool() if jobs == 0 else ProcessPool(workers)
 
 
 def _table(outcomes: Sequence[Outcome]) -> pd.DataFrame:

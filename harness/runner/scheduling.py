@@ -1,22 +1,23 @@
 """Keeping the workers busy. Each answer is cached as it comes, so a run that is cut short loses little."""
 
 from collections import defaultdict
-from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 
 from harness.experiment.outcome import Outcome
 from harness.experiment.planning import Plan
+from harness.plugins.watchdog import HookTimeoutError, limit
 from harness.runner.pool import Pool
-from harness.runner.tasks import Answer
+from harness.runner.progress import Progress
+from harness.runner.tasks import Answer, failure_of, limited_task
 from harness.runner.work import CellWork, Curve, Task
 from harness.storage import cache
 
 
 class Schedule:
-    """Runs the cells of a plan. ``advance`` is told of progress, in cells."""
+    """Runs the cells of a plan."""
 
-    def __init__(self, plan: Plan, pool: Pool, advance: Callable[[float], None]) -> None:
-        self._pool, self._advance = pool, advance
+    def __init__(self, plan: Plan, pool: Pool, progress: Progress) -> None:
+        self._pool, self._shown = pool, progress
         self._all = [CellWork(plan, cell) for cell in plan.cells]
         groups = defaultdict(list)
         for work in self._all:
@@ -32,23 +33,47 @@ class Schedule:
         while True:
             while len(self._running) < self._pool.capacity and (task := self._next_task()):
                 if (answer := cache.load(task.kind, task.key)) is not None:
-                    self._settle(task, answer)
+                    self._settle(task, answer, computed=False)
                 else:
-                    self._running[self._pool.submit(*task.call)] = task
+                    self._submit(task)
             if not self._running:
                 return [work.outcome for work in self._all]
+            self._show()
             # The timeout lets Ctrl-C through on Windows, and new cluster workers be noticed.
             for future in wait(self._running, timeout=1, return_when=FIRST_COMPLETED).done:
                 task, answer = self._running.pop(future), future.result()
                 self.computed += 1
                 if "failure" not in answer:
                     cache.store(task.kind, task.key, answer)
-                self._settle(task, answer)
+                self._settle(task, answer, computed=True)
+
+    def _submit(self, task: Task) -> None:
+        self._show(task)  # first, since a pool without workers returns only when the task is done
+        function, cell, *arguments = task.call
+        self._running[self._pool.submit(limited_task, cell, limit.get(), function, *arguments)] = task
+
+    def _show(self, *starting: Task) -> None:
+        self._shown.at_work([task.owner.outcome.cell for task in (*self._running.values(), *starting)])
+
+    def _abandon(self, label: str, culprit: CellWork, answer: Answer) -> None:
+        """Stop every cell of a scheme or a trace that hung.
+
+        Its finished cells go too, or the rows would depend on the order of the work. They stay in the cache.
+        """
+        name = culprit.outcome.cell.labels[label]
+        struck = [w for w in self._all if w.outcome.cell.labels[label] == name and not w.stopped]
+        for work in struck:
+            work.stop(answer)
+        for work in struck:
+            self._review(work)
 
     def _next_task(self) -> Task | None:
         while self._playing or self._start_a_cell():  # trials first, so that few streams are held at once
-            if task := self._playing[0].next_task():
-                return task
+            try:
+                if task := self._playing[0].next_task():
+                    return task
+            except HookTimeoutError as error:
+                self._abandon("trace", self._playing[0], failure_of(error))
             if (work := self._playing.pop(0)).stopped:
                 self._review(work)
         return None
@@ -63,8 +88,10 @@ class Schedule:
         self._playing.append(work)
         return True
 
-    def _settle(self, task: Task, answer: Answer) -> None:
+    def _settle(self, task: Task, answer: Answer, *, computed: bool) -> None:
         work = task.owner
+        if answer.get("hung"):
+            self._abandon("scheme", work, answer)
         if work.stopped:
             return
         if "value" in answer:
@@ -73,6 +100,7 @@ class Schedule:
                 self._playing.append(work)
         else:
             work.stop(answer)
+        work.last_computed = computed
         self._progress(work, task.weight)
         self._review(work)
 
@@ -86,4 +114,4 @@ class Schedule:
 
     def _progress(self, work: CellWork, step: float) -> None:
         work.undone -= step
-        self._advance(step)
+        self._shown.advance(step, computed=work.last_computed and not work.stopped)

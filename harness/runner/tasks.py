@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from harness.errors import Skip
-from harness.plugins.loading import explain
+from harness.plugins.blame import explain, traceback_of
+from harness.plugins.watchdog import HookTimeoutError, limited
 from harness.storage import cache
 from harness.trial.cell import Cell
 from harness.trial.playing import forget_player, play_trials, prepare
@@ -12,7 +13,19 @@ from harness.trial.sending import Sent
 from harness.trial.weather import Weather
 
 Answer = dict[str, Any]
-"""One of ``{"value": ...}``, ``{"skip": reason}`` and ``{"failure": reason}``."""
+"""One of ``{"value": ...}``, ``{"skip": reason}`` and ``{"failure": reason}``, as `failure_of` makes it."""
+
+
+def failure_of(error: BaseException) -> Answer:
+    """The answer of a task that raised."""
+    hung = isinstance(error, HookTimeoutError)
+    return {"failure": explain(error), "traceback": traceback_of(error), "hung": hung}
+
+
+def limited_task(subject: Any, seconds: float | None, task: Callable[..., Answer], *arguments: Any) -> Answer:
+    """Another task, wherever it runs, with a limit on each call of a hook."""
+    with limited(seconds):
+        return task(subject, *arguments)
 
 
 def send_task(cell: Cell, rehearsals: Sequence[Weather]) -> Answer:
@@ -32,4 +45,4 @@ def _answer(work: Callable[[], Any]) -> Answer:
     except Skip as skip:
         return {"skip": str(skip)}
     except (Exception, SystemExit) as error:
-        return {"failure": explain(error)}
+        return failure_of(error)

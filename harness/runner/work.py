@@ -9,7 +9,8 @@ from harness.errors import InputError
 from harness.experiment.outcome import Outcome
 from harness.experiment.planning import Plan
 from harness.experiment.sampling import STEPS, trials_needed
-from harness.runner.tasks import Answer, send_task, trials_task
+from harness.plugins.watchdog import HookTimeoutError
+from harness.runner.tasks import Answer, failure_of, send_task, trials_task
 from harness.storage import cache
 from harness.tracks import TRACKS
 from harness.trial.accounting import meets
@@ -40,7 +41,7 @@ class CellWork:
     def __init__(self, plan: Plan, cell: Cell) -> None:
         self.outcome = Outcome(cell)
         self.family = cell.scheme.address.module
-        self.undone = 1.0
+        self.undone, self.last_computed = 1.0, False  # for the time left
         self._plan, self._cell = plan, cell
         self._wanted = plan.experiment.trials or STEPS[0]
         self._rows: dict[int, dict[str, Any]] = {}
@@ -59,16 +60,26 @@ class CellWork:
         return len(self.outcome.rows) == self._wanted
 
     def next_task(self) -> Task | None:
-        """The next task that can start now: first the sending, and once that is answered the trials."""
+        """The next task that can start now: first the sending, and once that is answered the trials.
+
+        Raises `HookTimeoutError` if the channel hangs.
+        """
         try:
             return None if self.stopped else next(self._tasks, None)
+        except HookTimeoutError:
+            raise
         except InputError as error:  # from the channel
-            self.stop({"failure": str(error)})
+            self.stop(failure_of(error))
             return None
 
     def stop(self, answer: Answer) -> None:
         """Give up with a skip or a failure. The trials that did work are no fair sample, so they go."""
-        self.outcome = Outcome(self._cell, skip=answer.get("skip"), failure=answer.get("failure"))
+        self.outcome = Outcome(
+            self._cell,
+            skip=answer.get("skip"),
+            failure=answer.get("failure"),
+            traceback=answer.get("traceback", ""),
+        )
 
     def extend(self, trials: int) -> None:
         """Play on, to this many trials in all."""

@@ -12,6 +12,8 @@ import sys
 import threading
 from typing import IO, Any
 
+from harness.plugins.watchdog import last_words
+
 
 def _listen(source: IO[bytes], tasks: queue.SimpleQueue[Any]) -> None:
     try:
@@ -27,6 +29,7 @@ def main() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # what a plugin prints goes to the user
     sys.stdout = sys.stderr
+    last_words.set(sink)
     tasks: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(source, tasks), daemon=True).start()
     while True:

@@ -43,15 +43,19 @@ def memoised(function: Callable[P, T]) -> Callable[P, T]:
 
     @functools.wraps(function)
     def wrapper(*args: P.args, **kwargs: P.kwargs) -> T:
-        if (active := _active.get()) is None:
-            return function(*args, **kwargs)
-        memo, learn = active
-        key = (function, args, *kwargs.items())
-        result: T = memo.get(key, _ABSENT)
-        if result is _ABSENT:
-            result = function(*args, **kwargs)
-            if learn:
-                memo[key] = result
-        return result
+        return _recall(function, args, kwargs)  # a wrapper that named _active could not be pickled by value
 
     return wrapper
+
+
+def _recall(function: Callable[..., T], args: tuple[Any, ...], kwargs: dict[str, Any]) -> T:
+    if (active := _active.get()) is None:
+        return function(*args, **kwargs)
+    memo, learn = active
+    key = (function, args, *kwargs.items())
+    result: T = memo.get(key, _ABSENT)
+    if result is _ABSENT:
+        result = function(*args, **kwargs)
+        if learn:
+            memo[key] = result
+    return result

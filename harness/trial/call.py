@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from harness.errors import InputError
+from harness.plugins.watchdog import watched
 from harness.trial.cell import Cell
 from harness.trial.ports import ARRIVAL, CAPTURE, DUE, Clock, End, method_of
 from harness.trial.weather import Weather
@@ -34,7 +35,8 @@ class Viewer:
         times = [frame / self._clip.fps + self.back.deadline for frame in range(self._clip.frames)]
         for frame, time in enumerate(times):
             self._clock.at(time, DUE, partial(self._show, frame))
-        self._clock.run(times[-1], 20 * self._most_packets + int(_TIMERS_A_SECOND * times[-1]))
+        with watched("a trial"):
+            self._clock.run(times[-1], 20 * self._most_packets + int(_TIMERS_A_SECOND * times[-1]))
 
     def _show(self, frame: int) -> None:
         pictures = method_of(self._receiver, "due")(frame)

@@ -12,7 +12,8 @@ from harness.plugins.configured import ConfiguredScheme
 from harness.plugins.job import Job
 from harness.plugins.loss_model import GilbertElliott, spaced
 from harness.storage import cache
-from harness.storage.fingerprint import fingerprint, harness_digest
+from harness.storage.code import harness_digest
+from harness.storage.fingerprint import fingerprint
 from harness.storage.memo import shortcuts_allowed
 from harness.tracks import clip_of, source_of
 from harness.video.clip import Clip

@@ -1,9 +1,10 @@
 """The receiver's side of a scheme without feedback: recover the pictures of each trial."""
 
 import itertools
+from collections.abc import Mapping, Sized
 from dataclasses import dataclass
 
-from harness.errors import InputError
+from harness.errors import InputError, described
 from harness.plugins.job import Received
 from harness.storage import memo
 from harness.tracks import TRACKS
@@ -40,19 +41,27 @@ class Receiver:
         received = Received(clip=self._clip, header=self._sent.header, packets=packets, viewer=viewer)
         recovered = self._cell.scheme.hooks().recover(received=received)
         if not isinstance(recovered, Recovered):
-            raise InputError(f"recover must return a Recovered, not {type(recovered).__name__}")
+            raise InputError(f"recover must return a Recovered, not {described(recovered)}")
+        if not isinstance(recovered.pictures, Mapping):
+            raise InputError(
+                f"Recovered takes a dict of pictures by component, not {described(recovered.pictures)}"
+            )
         for name in TRACKS[self._cell.scheme.track].components:
             if name not in recovered.pictures:
                 raise InputError(f"recover returned no pictures for '{name}'")
             pictures = recovered.pictures[name]
+            if not isinstance(pictures, Sized):
+                raise InputError(
+                    f"recover must return a list of Pictures for '{name}', not {described(pictures)}"
+                )
             if len(pictures) != self._clip.frames:
                 raise InputError(
                     f"recover returned {len(pictures)} of the {self._clip.frames} frames of {name}"
                 )
-            if not all(
-                isinstance(picture, Picture) and picture.size == self._clip.size for picture in pictures
-            ):
-                raise InputError(f"recover must return Pictures of the size {self._clip.size}")
+            for picture in pictures:
+                if not isinstance(picture, Picture) or picture.size != self._clip.size:
+                    wanted = f"Pictures of the size {self._clip.size}"
+                    raise InputError(f"recover must return {wanted}, not {described(picture)}")
         return recovered
 
     def play(self, delivery: Delivery) -> Scores:

@@ -2,13 +2,13 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from harness.errors import InputError, Skip
+from harness.errors import InputError, Skip, described
 from harness.plugins.job import Job
 from harness.storage import cache
 from harness.transport.packets import MAX_PAYLOAD_BYTES, Packet, Transmission
@@ -126,7 +126,9 @@ def _require_fit(sent: Sent, cell: Cell) -> None:
 def as_sent(transmission: object, job: Job, details: dict[str, float] | None = None) -> Sent:
     """Check what a scheme sends, and make it plain data. ``details`` are added to its own."""
     if not isinstance(transmission, Transmission):
-        raise InputError(f"packetise must return a Transmission, not {type(transmission).__name__}")
+        raise InputError(f"packetise must return a Transmission, not {described(transmission)}")
+    if not isinstance(transmission.packets, Iterable):
+        raise InputError(f"a Transmission takes a list of Packets, not {described(transmission.packets)}")
     packets = list(transmission.packets)
     for packet in packets:
         check_packet(packet, job.clip)
@@ -173,7 +175,8 @@ def _times(packets: Sequence[Packet]) -> list[float] | None:
 def check_packet(packet: object, clip: Clip) -> None:
     """Refuse a packet that no network would take."""
     if not isinstance(packet, Packet) or not isinstance(packet.payload, bytes | bytearray):
-        raise InputError("each packet must be a Packet whose payload is bytes")
+        found = f"one with {described(packet.payload)}" if isinstance(packet, Packet) else described(packet)
+        raise InputError(f"each packet must be a Packet whose payload is bytes, not {found}")
     if len(packet.payload) > MAX_PAYLOAD_BYTES:
         raise InputError(
             f"a packet carries {len(packet.payload)} bytes and at most {MAX_PAYLOAD_BYTES} fit: "

@@ -40,6 +40,10 @@ class DepthScheme(Scheme):
     depth_offset: int = param(0, "added to the QP of depth", at_least=-30, at_most=30)
     slice_bytes: int = param(1400, "the longest slice or fragment", at_least=40, at_most=1450)
 
+    @property
+    def codec_name(self) -> str:
+        return "HEVC" if self.codec == "hevc" else "H.264"
+
     def meet_rate(
         self, job: Job, descriptions: Sequence[Description], structure: Sequence[Step], *, copies: float = 1
     ) -> Attempt:

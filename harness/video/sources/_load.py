@@ -5,6 +5,7 @@ import functools
 import hashlib
 import importlib.metadata
 import itertools
+import math
 import os
 from collections.abc import Callable
 from dataclasses import astuple, replace
@@ -16,8 +17,10 @@ import numpy as np
 from harness.errors import InputError
 from harness.spec import Spec, parse_spec
 from harness.storage import cache
+from harness.storage.room import Need, require_room
 from harness.video.footage import Footage
 from harness.video.frames import Frames, store_together
+from harness.video.picture import aligned
 from harness.video.sources._locate import SCENE, Source, Sources, locate
 from harness.video.sources._options import options_of
 from harness.video.sources._request import Reading, Request
@@ -78,6 +81,8 @@ def _cached(name: str, inputs: dict[str, str], recipe: list[Any], read: Callable
 
 def _convert(reading: Reading) -> dict[str, Any]:
     with contextlib.closing(reading.instants) as instants:
+        size = reading.pictures * math.prod(map(aligned, reading.size)) * 3 // 2
+        require_room(Need(cache.cache_dir(), size, "the converted frames"))
         streams = store_together(instants)
     if reading.bounce_to and (count := len(streams[0])) < reading.bounce_to:
         turns = itertools.islice(

@@ -48,7 +48,7 @@ class Form:
 
 @dataclass(frozen=True)
 class Clip:
-    """One video stream. ``fps`` and ``length`` are None where the file does not say.
+    """One video stream. ``fps`` and ``length`` are None where the file does not say, and ``seconds`` 0.
 
     ``layout`` is the packing that it declares. ``layers`` maps the IDs of MV-HEVC's views to their eyes,
     where it names them. ``coloured`` says that the chroma of a first frame in YUV is not flat.
@@ -61,6 +61,7 @@ class Clip:
     form: Form
     fps: float | None
     length: int | None
+    seconds: float
     interlaced: bool
     rotation: int
     hdr: bool
@@ -135,6 +136,7 @@ def _describe(source: Source, index: int) -> Clip:
             form=form,
             fps=source.raw.fps if source.raw else _rate(container, stream),
             length=len(source.paths) if source.images else stream.frames or None,
+            seconds=(container.duration or 0) / av.time_base,
             interlaced=first.interlaced_frame,
             rotation=first.rotation % 360,
             hdr=first.color_trc in _HDR_TRANSFERS,

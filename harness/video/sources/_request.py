@@ -52,6 +52,7 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     bounce_to: int | None = None
+    pictures: int = 0  # about how many there will be in all, if that is known
 
 
 def check_size(width: int, height: int) -> None:

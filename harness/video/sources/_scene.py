@@ -16,4 +16,5 @@ def read_scene(request: Request) -> Reading:
             views, depth = scene.render(frame, *size)
             yield [*(picture_of(*planes) for planes in views), picture_of(depth)]
 
-    return Reading(size, scene.FPS, has_depth=True, instants=instants())
+    pictures = 3 * (request.frames or scene.FRAMES)  # two views and depth
+    return Reading(size, scene.FPS, has_depth=True, instants=instants(), pictures=pictures)

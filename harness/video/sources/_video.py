@@ -44,7 +44,14 @@ def read_video(sources: Sources, request: Request) -> Reading:
         notes += _notes(role, view, size, options)
     reader = _Reader(views, size, options, request, notes, warnings)
     length = request.frames if options.bounce else None
-    return Reading(size, fps, DEPTH in views, reader.instants(fps), notes, warnings, length)
+    pictures = len(views) * (length or min(_expected_frames(view, request) for view in views.values()))
+    return Reading(size, fps, DEPTH in views, reader.instants(fps), notes, warnings, length, pictures)
+
+
+def _expected_frames(view: View, request: Request) -> int:
+    clip = view.clip
+    length = clip.length or round(clip.seconds * (clip.fps or 0))
+    return min(max(0, length - (0 if clip.source.images else request.start)), request.frames or MAX_FRAMES)
 
 
 def _check(views: list[View], request: Request) -> None:
