@@ -13,6 +13,7 @@ from harness.conformance._feedback import CallSubject
 from harness.conformance._scheme import SchemeSubject
 from harness.conformance._subject import Check, ask
 from harness.errors import InputError, suggest
+from harness.experiment.options import Experiment
 from harness.plugins.blame import explain, traceback_of
 from harness.plugins.registry import Registry
 from harness.plugins.validation import has_feedback
@@ -125,5 +126,6 @@ def _checks(request: str) -> list[Check]:
 
 
 def _scheme_subject(spec: str, options: dict[str, Any], pool: Pool) -> SchemeSubject | CallSubject:
-    scheme = Registry.discover(options.get("plugins", ())).schemes.get(parse_spec(spec).target)
+    plugins = Experiment.of(plugins=options.get("plugins")).plugins
+    scheme = Registry.discover(plugins).schemes.get(parse_spec(spec).target)
     return (CallSubject if scheme and has_feedback(scheme) else SchemeSubject)(spec, options, pool)

@@ -80,7 +80,7 @@ def problems(fault):
         ("self", "encode and packetise work", "(faulty.py, line 18). A plugin is frozen"),
         ("skip", "encode and packetise work", "(too short). Choose another --sequence"),
         ("exit", "encode and packetise work", "SystemExit: 3"),
-        ("list", "encode and packetise work", "must return a Transmission, not list"),
+        ("list", "encode and packetise work", "must return a Transmission, not a list of"),
         ("rate", "the rate is met", "Let encode take qp"),
         ("bare", "no loss gives the encoder's reconstruction", "needs an attribute reconstruction"),
         ("drop", "no loss gives the encoder's reconstruction", "frame 7 of right differs"),
