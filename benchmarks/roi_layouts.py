@@ -1,10 +1,10 @@
-"""Compare ways of making a video of one uneven description of ``roi-mdc``.
+"""Compare ways of filling one uneven description of ``roi-mdc``, and of making a video of it.
 
     python benchmarks/roi_layouts.py scene clips/tum_fr1_rpy
 
 Prints the BD-rate of each against the filled full-size picture that the scheme uses: description 0 alone,
-metric PV, 320x240, one GOP of 16 frames. Only the slices count, so a layout that needs the region map gets it
-for nothing.
+the default regions, 320x240, one GOP of 16 frames. Only the slices count, so a layout that needs the region
+map gets it for nothing.
 """
 
 import sys
@@ -14,10 +14,10 @@ import numpy as np
 from harness import Picture, Step, encode_video, mse, prediction_structure, psnr
 from harness.video.sources import load_footage
 from reports import bd_rate
-from schemes.roi.quadtree import THRESHOLDS, divide
-from schemes.roi.sampling import KEPT, PHASES, enhanced, interleave, phase, subsampled
+from schemes.roi.regions import find_regions
+from schemes.roi.sampling import PHASES, enhanced, interleave, phase, subsampled
 
-SIZE, FRAMES, QPS = (320, 240), 16, (20, 26, 32, 38)
+SIZE, FRAMES, QPS = (320, 240), 16, (24, 31, 38, 45)
 NAMES = [str(p) for p in PHASES]
 
 
@@ -27,15 +27,23 @@ def code(videos, qp, structure=None):
     return sum(map(len, coded.payloads())), coded.reconstruction
 
 
-def filled(pictures, maps, qp):
-    size, decoded = code({"all": [enhanced(*pair, 0) for pair in zip(pictures, maps, strict=True)]}, qp)
+def filled(pictures, maps, qp, fill="cubic"):
+    size, decoded = code({"all": [enhanced(*pair, 0, fill) for pair in zip(pictures, maps, strict=True)]}, qp)
     return size, decoded["all"]
 
 
+def linear(pictures, maps, qp):
+    return filled(pictures, maps, qp, "linear")
+
+
+def nearest(pictures, maps, qp):
+    return filled(pictures, maps, qp, "nearest")
+
+
 def filled_with_map(pictures, maps, qp):
-    """The receiver drops the decoded fill, and copies the nearest sent pixel itself."""
+    """The receiver drops the decoded fill, and fills the gaps itself."""
     size, decoded = filled(pictures, maps, qp)
-    return size, [enhanced(*pair, 0) for pair in zip(decoded, maps, strict=True)]
+    return size, [enhanced(*pair, 0, "cubic") for pair in zip(decoded, maps, strict=True)]
 
 
 def masked(pictures, maps, qp):
@@ -52,8 +60,8 @@ def masked(pictures, maps, qp):
 
 
 def predicted(pictures, maps, qp):
-    """As `masked`, but the gaps repeat the base phase, from which the extra phases are also predicted."""
-    whole = [enhanced(*pair, 0) for pair in zip(pictures, maps, strict=True)]
+    """As `masked`, but the base phase fills the gaps, and predicts the extra phases."""
+    whole = [enhanced(*pair, 0, "cubic") for pair in zip(pictures, maps, strict=True)]
     videos = {NAMES[p]: [subsampled(picture, p) for picture in whole] for p in PHASES}
     structure = [
         Step(name, t, ((name, t - 1),) * (t > 0) + (("0", t),) * (name != "0"))
@@ -66,7 +74,7 @@ def predicted(pictures, maps, qp):
 def joined(size, decoded, maps):
     height, width = phase(maps[0], 0).shape
     lumas = (interleave([decoded[name][t].y[:height, :width] for name in NAMES]) for t in range(FRAMES))
-    return size, [enhanced(Picture(y), kept, 0) for y, kept in zip(lumas, maps, strict=True)]
+    return size, [enhanced(Picture(y), kept, 0, "cubic") for y, kept in zip(lumas, maps, strict=True)]
 
 
 def curve(layout, pictures, maps):
@@ -77,12 +85,12 @@ def curve(layout, pictures, maps):
 if __name__ == "__main__":
     for spec in sys.argv[1:] or ["scene"]:
         footage = load_footage(spec, size=SIZE, frames=FRAMES)
-        regions = [divide(depth.y, "pv", *THRESHOLDS["pv"]).regions for depth in footage.depth]
+        regions = find_regions(footage.depth)
         for component, pictures in ("colour", footage.views[0]), ("depth", footage.depth):
-            maps = [np.array(KEPT[component], np.uint8)[region] for region in regions]
+            maps = [regions.kept(component, frame) for frame in range(FRAMES)]
             ours = curve(filled, pictures, maps)
             figures = [
                 f"{layout.__name__}: {bd_rate(*ours, *curve(layout, pictures, maps)).value:+.0f}%"
-                for layout in (filled_with_map, masked, predicted)
+                for layout in (linear, nearest, filled_with_map, masked, predicted)
             ]
             print(spec, component, *figures, sep="  ")

@@ -11,20 +11,23 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from harness.video.sources import load_footage
-from schemes.roi.quadtree import THRESHOLDS, divide
+from schemes.roi.quadtree import THRESHOLDS
+from schemes.roi.regions import find_regions
 
 COLOURS = np.array([(40, 60, 110), (235, 200, 90), (200, 30, 30)], np.uint8)  # background, objects, edges
 PANELS = {
-    "metric=pv": ("pv", *THRESHOLDS["pv"]),
-    "metric=cv": ("cv", *THRESHOLDS["cv"]),
-    "metric=cv:sigma_max=0.05": ("cv", THRESHOLDS["cv"][0], 0.05),
+    "the default": {},
+    "background=0": {"background": 0},
+    "metric=pv": {"metric": "pv", "thresholds": THRESHOLDS["pv"]},
 }
 GAP, CAPTION = 6, 18
 
 if __name__ == "__main__":
-    depth = load_footage("scene").depth[0].y
-    height, width = depth.shape
-    panels = {"depth": depth} | {name: COLOURS[divide(depth, *how).regions] for name, how in PANELS.items()}
+    depth = load_footage("scene").depth
+    width, height = depth[0].size
+    panels = {"depth": depth[0].y}
+    for name, how in PANELS.items():
+        panels[name] = COLOURS[find_regions(depth, **how).kept("depth", 0) // 2]  # 1, 2 or 4 pixels
     sheet = Image.new("RGB", (2 * width + GAP, 2 * (height + CAPTION)), "white")
     for number, (name, pixels) in enumerate(panels.items()):
         left, top = number % 2 * (width + GAP), number // 2 * (height + CAPTION)

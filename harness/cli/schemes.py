@@ -44,7 +44,7 @@ def schemes(
 def _describe(entry: dict[str, Any]) -> None:
     print(printable(f"{entry['name']} ({entry['track']} track): {entry['summary']}"))
     if citation := entry["citation"]:
-        parts = ", ".join(citation["authors"]), citation["title"], citation["venue"], citation["year"]
+        parts = ", ".join(citation["authors"]), *(citation[key] for key in ("title", "venue", "year", "doi"))
         print(printable("From: " + ", ".join(str(part) for part in parts if part)))
     if entry["parameters"]:
         print()

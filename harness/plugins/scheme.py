@@ -14,6 +14,7 @@ class Citation:
     authors: tuple[str, ...] = ()
     venue: str | None = None
     year: int | None = None
+    doi: str | None = None
 
 
 class Scheme(Configurable):

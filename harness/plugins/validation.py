@@ -34,7 +34,7 @@ def validate(plugin: Plugin) -> None:
         if not isinstance(plugin.track, str) or plugin.track not in TRACKS:
             raise InputError(f"there is no track '{plugin.track}'. {suggest(str(plugin.track), TRACKS)}")
         if not isinstance(plugin.citation, Citation | str | None):
-            raise InputError("citation is a title, or a Citation(title, authors, venue, year)")
+            raise InputError("citation is a title, or a Citation(title, authors, venue, year, doi)")
     if not plugin.__init__.__code__.co_filename.startswith("<"):  # a dataclass's own is generated
         raise InputError(
             "it defines __init__. Declare each parameter as an annotated attribute, such as `k: int = 4`, "

@@ -1,6 +1,6 @@
-"""Rahimi and Joslin's region-of-interest multiple description coding, its baseline, and the depth anchor."""
+"""Rahimi and Joslin's region-of-interest descriptions, their baseline and control, and ``sdc-depth``."""
 
 from schemes.roi.anchor import SdcDepth
-from schemes.roi.scheme import PssMdc, RoiMdc
+from schemes.roi.scheme import DupMdc, PssMdc, RoiMdc
 
-__all__ = ["SdcDepth", "RoiMdc", "PssMdc"]  # noqa: RUF022
+__all__ = ["SdcDepth", "RoiMdc", "PssMdc", "DupMdc"]  # noqa: RUF022

@@ -4,7 +4,7 @@ Damage is kept for each macroblock of each description. It grows with each loss,
 ends with an I picture.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,9 @@ from schemes.roi.streams import Pieces
 
 Damage = NDArray[np.float64]
 """(descriptions, height / 16, width / 16): 0 where a macroblock is taken to be intact."""
+
+Borrow = Callable[[Picture, int, int], Picture]
+"""From a picture, its description and another description: what stands in for the other's picture."""
 
 # What a macroblock's damage grows by. Only the order matters much.
 BORROWED = 1  # taken from another description
@@ -32,16 +35,15 @@ class Frame(NamedTuple):
     lost_share: float
 
 
-def _least_damaged(pictures: Sequence[Picture], damage: Damage, p: int) -> Picture:
+def _least_damaged(pictures: Sequence[Picture], damage: Damage, p: int, borrow: Borrow) -> Picture:
     """Each macroblock from the description with the least damage there; of equals, the nearest to phase p."""
     order = nearest_first(p)
     choice = damage.take(order, axis=0).argmin(axis=0)
     first, *others = np.flatnonzero(np.bincount(choice.ravel()))
-    picture = pictures[order[first]]
+    picture = borrow(pictures[order[first]], order[first], p)
     for rank in others:
-        if pictures[order[rank]] != picture:
-            taken = choice == rank
-            picture = DecodedPicture(picture, taken).patched(pictures[order[rank]])
+        if (other := borrow(pictures[order[rank]], order[rank], p)) != picture:
+            picture = DecodedPicture(picture, choice == rank).patched(other)
     return picture
 
 
@@ -58,7 +60,9 @@ def _spread(damage: Damage) -> Damage:
     return wide
 
 
-def receive_h264(descriptions: Sequence[Pieces], size: tuple[int, int], gop: int) -> Iterator[Frame]:
+def receive_h264(
+    descriptions: Sequence[Pieces], size: tuple[int, int], gop: int, borrow: Borrow
+) -> Iterator[Frame]:
     """Decode the IPPP descriptions side by side, repairing each from the others in the prediction loop.
 
     A repaired description goes on supplying its phase: its mismatch costs less than losing the phase would.
@@ -70,11 +74,11 @@ def receive_h264(descriptions: Sequence[Pieces], size: tuple[int, int], gop: int
         inputs = [(tuple(slices[d]), (frame.pictures[d],) if predicted else ()) for d in PHASES]
         distinct = {key: decode_picture(key[0], size, key[1]) for key in dict.fromkeys(inputs)}
         decoded = [distinct[key] for key in inputs]
-        frame = _repaired(decoded, _spread(frame.damage) if predicted else intact, frame)
+        frame = _repaired(decoded, _spread(frame.damage) if predicted else intact, frame, borrow)
         yield frame
 
 
-def _repaired(decoded: Sequence[DecodedPicture], inherited: Damage, previous: Frame) -> Frame:
+def _repaired(decoded: Sequence[DecodedPicture], inherited: Damage, previous: Frame, borrow: Borrow) -> Frame:
     """Fill each gap from a description that has it or, where none has, from the previous picture."""
     pictures = tuple(one.picture for one in decoded)
     if not any(one.lost_share for one in decoded):
@@ -84,7 +88,7 @@ def _repaired(decoded: Sequence[DecodedPicture], inherited: Damage, previous: Fr
     nowhere = np.asarray(missing.all(axis=0))
     repaired = []
     for d, one in enumerate(decoded):
-        picture = one.patched(_least_damaged(pictures, offered, d)) if one.lost_share else one.picture
+        picture = one.patched(_least_damaged(pictures, offered, d, borrow)) if one.lost_share else one.picture
         if nowhere.any():
             holed = DecodedPicture(picture, nowhere)
             picture = holed.patched(previous.pictures[d]) if previous.pictures else conceal_spatially(holed)
@@ -94,7 +98,7 @@ def _repaired(decoded: Sequence[DecodedPicture], inherited: Damage, previous: Fr
 
 
 def receive_hevc(
-    descriptions: Sequence[Pieces], size: tuple[int, int], gop: int, header: bytes
+    descriptions: Sequence[Pieces], size: tuple[int, int], gop: int, borrow: Borrow, header: bytes
 ) -> Iterator[Frame]:
     """Decode each IPPP description on its own, and let a less damaged one supply the phase of a damaged one.
 
@@ -107,4 +111,5 @@ def receive_hevc(
     for number, pictures in enumerate(shown):
         lost = np.reshape([nals[number] is None for nals in chains], damage.shape)
         damage = np.where(lost, damage + FROZEN, damage if number % gop else 0)
-        yield Frame(tuple(_least_damaged(pictures, damage, p) for p in PHASES), damage, float(lost.all()))
+        sources = tuple(_least_damaged(pictures, damage, p, borrow) for p in PHASES)
+        yield Frame(sources, damage, float(lost.all()))

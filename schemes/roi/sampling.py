@@ -5,11 +5,15 @@ keeps phase d; at half resolution it adds phase d ^ 2, the other pixel of the sa
 """
 
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from harness import Picture, memoised
 from schemes.roi.quadtree import Plane
+
+Fill = Literal["cubic", "linear", "nearest"]
 
 PHASES = range(4)
 
@@ -41,18 +45,46 @@ def subsampled(picture: Picture, description: int) -> Picture:
     return Picture(*(phase(plane, description) for plane in picture.planes)).padded()
 
 
-def enhanced(picture: Picture, kept: Plane, description: int) -> Picture:
-    """A description of ``roi-mdc``: full size, each unsent pixel a copy of the nearest sent one in its cell.
+def _between(values: Plane, axis: int, own: int, fill: Fill) -> Plane:
+    """Estimate the other rows (axis 0) or columns of the cells from the first (``own`` is 0) or second."""
+    if fill == "nearest":
+        return values
+    count = values.shape[axis]
+    wide = values.astype(np.int16)
+
+    def at(offset: int) -> NDArray[np.int16]:
+        return wide.take(np.clip(np.arange(count) + offset - own, 0, count - 1), axis)
+
+    if fill == "cubic":
+        return np.clip((9 * (at(0) + at(1)) - at(-1) - at(2) + 8) >> 4, 0, 255).astype(np.uint8)
+    return ((at(0) + at(1) + 1) >> 1).astype(np.uint8)
+
+
+def enhanced(picture: Picture, kept: Plane, description: int, fill: Fill) -> Picture:
+    """A description of ``roi-mdc``: full size, with each unsent pixel filled in from the sent ones.
 
     ``kept`` is 1, 2 or 4 for each luma pixel. Since the sender fills the gaps, no receiver needs it.
     """
-    own, partner, beside, diagonal = nearest_first(description)
+    row, column = divmod(description, 2)
     planes = []
     for plane, count in zip(picture.planes, (kept, kept[::2, ::2], kept[::2, ::2]), strict=True):
-        out = plane.copy()
-        for p, least, source in ((partner, 2, own), (beside, 4, own), (diagonal, 4, partner)):
-            np.copyto(phase(out, p), phase(out, source), where=phase(count, p) < least)
+        out, partner = plane.copy(), description ^ 2
+        estimate = _between(phase(out, description), 0, row, fill)
+        np.copyto(phase(out, partner), estimate, where=phase(count, partner) < 2)
+        estimate = _between(out[:, column::2], 1, column, fill)
+        np.copyto(out[:, 1 - column :: 2], estimate, where=count[:, 1 - column :: 2] < 4)
         planes.append(out)
+    return Picture(*planes)
+
+
+def shifted(picture: Picture, source: int, target: int, fill: Fill) -> Picture:
+    """An estimate of the subsampled picture of phase ``target``, from that of phase ``source``."""
+    if fill == "nearest" or source == target:
+        return picture
+    planes: Sequence[Plane] = picture.planes
+    for axis, (own, wanted) in enumerate(zip(divmod(source, 2), divmod(target, 2), strict=True)):
+        if own != wanted:
+            planes = [_between(plane, axis, own, fill) for plane in planes]
     return Picture(*planes)
 
 

@@ -1,64 +1,35 @@
-"""Rahimi and Joslin, "Reliable 3D video streaming considering region of interest"."""
+"""Rahimi and Joslin, "Reliable 3D video streaming considering region of interest", and its controls."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from statistics import fmean
 from typing import Literal
 
-from harness import Citation, Clip, InputError, Job, Packet, Picture, Received, Recovered, hookimpl, param
+from harness import Citation, Clip, InputError, Job, Packet, Picture, hookimpl, param
+from schemes.roi.polyphase import Polyphase
 from schemes.roi.quadtree import THRESHOLDS
-from schemes.roi.receiver import receive_h264, receive_hevc
 from schemes.roi.regions import find_regions
-from schemes.roi.sampling import PHASES, enhanced, join_enhanced, join_subsampled, subsampled
-from schemes.roi.sender import Attempt, DepthScheme, Encoded
-from schemes.roi.streams import COMPONENTS, stream_structure, unpack
+from schemes.roi.sampling import PHASES, Fill, enhanced, join_subsampled, shifted, subsampled
+from schemes.roi.sender import Encoded
+from schemes.roi.streams import COMPONENTS
 
 RAHIMI = Citation(
     "Reliable 3D video streaming considering region of interest",
     ("Ehsan Rahimi", "Chris Joslin"),
+    venue="EURASIP Journal on Image and Video Processing 2018:43",
     year=2018,
+    doi="10.1186/s13640-018-0273-y",
 )
+_FILL = "how a missing pixel is made from those that were sent; the paper's is nearest"
 
 
-class _Polyphase(DepthScheme):
-    """Four IPPP descriptions, each of which owns one pixel of every 2x2 cell."""
-
-    citation = RAHIMI
-
-    gop: int = param(16, "frames from one I picture to the next", at_least=1)
-
-    def coded_size(self, clip: Clip) -> tuple[int, int]:
-        """The size of a description's pictures."""
-        raise NotImplementedError
-
-    def join(self, sources: tuple[Picture, ...], clip: Clip) -> Picture:
-        """The picture to show, given a description's picture for each phase."""
-        raise NotImplementedError
-
-    def central(self, attempt: Attempt, clip: Clip) -> dict[str, list[Picture]]:
-        videos = {name: [streams[name].pictures for streams in attempt.descriptions] for name in COMPONENTS}
-        return {name: [self.join(four, clip) for four in zip(*videos[name], strict=True)] for name in videos}
-
-    @hookimpl
-    def recover(self, received: Received) -> Recovered:
-        clip, size = received.clip, self.coded_size(received.clip)
-        shown: dict[str, list[Picture]] = {name: [] for name in COMPONENTS}
-        lost = []
-        for name, descriptions in unpack(received.packets, len(PHASES), clip.frames).items():
-            if self.codec == "h264":
-                frames = receive_h264(descriptions, size, self.gop)
-            else:
-                frames = receive_hevc(descriptions, size, self.gop, received.header)
-            for frame in frames:
-                shown[name].append(self.join(frame.pictures, clip))
-                lost.append(frame.lost_share)
-        return Recovered(shown, fmean(lost))
-
-
-class PssMdc(_Polyphase):
+class PssMdc(Polyphase):
     """Four descriptions by polyphase subsampling, each with a quarter of the pixels."""
 
     name = "pss-mdc"
+    citation = RAHIMI
+
+    fill: Fill = param("cubic", _FILL)
 
     def coded_size(self, clip: Clip) -> tuple[int, int]:
         width, height = (-(-length // 32) * 16 for length in clip.size)
@@ -67,25 +38,47 @@ class PssMdc(_Polyphase):
     def join(self, sources: tuple[Picture, ...], clip: Clip) -> Picture:
         return join_subsampled(sources, clip.size)
 
+    def borrow(self, picture: Picture, source: int, target: int) -> Picture:
+        return shifted(picture, source, target, self.fill)
+
     @hookimpl
     def encode(self, job: Job) -> Encoded:
         descriptions = [
             {name: [subsampled(picture, d) for picture in job.source[name]] for name in COMPONENTS}
             for d in PHASES
         ]
-        attempt = self.meet_rate(job, descriptions, stream_structure(job.clip.frames, self.gop, 1), copies=2)
-        return Encoded(attempt.transmission, self.central(attempt, job.clip))
+        return self.send(job, descriptions, copies=2)
 
 
-class RoiMdc(_Polyphase):
+class DupMdc(Polyphase):
+    """Four copies of one plain stream, each on its own path (the control for roi-mdc)."""
+
+    name = "dup-mdc"
+
+    @hookimpl
+    def encode(self, job: Job) -> Encoded:
+        encoded = self.send(job, [job.source] * len(PHASES), copies=4)
+        packets = [replace(packet, redundant=packet.path > 0) for packet in encoded.transmission.packets]
+        return replace(encoded, transmission=replace(encoded.transmission, packets=packets))
+
+
+class RoiMdc(Polyphase):
     """Four polyphase descriptions with more pixels where the depth map shows objects and edges."""
 
     name = "roi-mdc"
+    citation = RAHIMI
 
     metric: Literal["cv", "pv"] = param("cv", "coefficient of variation (eq. 3) or pixel variation (eq. 1)")
     sigma_min: float | None = param(None, "below it lies background: 0.01 for cv, 0.3 for pv", at_least=0)
     sigma_max: float | None = param(None, "above it a block is divided: 0.5 for cv, 3 for pv", at_least=0)
     levels: int = param(8, "the most times that a block is divided", at_least=0, at_most=16)
+    background: int | None = param(
+        None,
+        "the depth level that counts as 0: the clip's median for cv, 0 for pv; the paper's is 0",
+        at_least=0,
+        at_most=255,
+    )
+    fill: Fill = param("cubic", _FILL)
 
     def __post_init__(self) -> None:
         low, high = self.thresholds()
@@ -102,33 +95,28 @@ class RoiMdc(_Polyphase):
             high if self.sigma_max is None else self.sigma_max,
         )
 
-    def coded_size(self, clip: Clip) -> tuple[int, int]:
-        return clip.size
-
-    def join(self, sources: tuple[Picture, ...], clip: Clip) -> Picture:
-        return join_enhanced(sources)
-
     @hookimpl
     def encode(self, job: Job) -> Encoded:
-        regions = find_regions(job.source["depth"], self.metric, *self.thresholds(), self.levels)
+        regions = find_regions(
+            job.source["depth"], self.metric, self.thresholds(), self.levels, self.background
+        )
         descriptions: list[dict[str, list[Picture]]] = [{name: [] for name in COMPONENTS} for _ in PHASES]
         for name in COMPONENTS:
             for frame, picture in enumerate(job.source[name]):
                 kept = regions.kept(name, frame)
                 for d in PHASES:
-                    descriptions[d][name].append(enhanced(picture, kept, d))
-        attempt = self.meet_rate(job, descriptions, stream_structure(job.clip.frames, self.gop, 1), copies=4)
-        repeated = fmean(
-            [1 - 1 / (4 * regions.kept_share(name)) for name in COMPONENTS],
-            [attempt.bytes_of(name) for name in COMPONENTS],
+                    descriptions[d][name].append(enhanced(picture, kept, d, self.fill))
+        encoded = self.send(job, descriptions, copies=4)
+        sent = encoded.transmission
+        depth = float(sent.details["depth_byte_share"])
+        repeated = fmean([1 - 1 / (4 * regions.kept_share(name)) for name in COMPONENTS], [1 - depth, depth])
+        sent = replace(
+            sent,
+            packets=_with_redundancy(sent.packets, repeated),
+            details={**sent.details, **regions.details},
+            notes=[*sent.notes, *regions.notes],
         )
-        transmission = replace(
-            attempt.transmission,
-            packets=_with_redundancy(attempt.transmission.packets, repeated),
-            details={**attempt.transmission.details, **regions.details},
-            notes=regions.notes,
-        )
-        return Encoded(transmission, self.central(attempt, job.clip))
+        return replace(encoded, transmission=sent)
 
 
 def _with_redundancy(packets: Sequence[Packet], share: float) -> list[Packet]:

@@ -1,12 +1,15 @@
-"""What the three schemes share: the codec, the split of the rate, and the search for a QP."""
+"""What the schemes share: the codec, the split of the rate, and the search for a QP."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from harness import Job, Picture, Scheme, Step, Transmission, hookimpl, param, picture_qp
-from schemes.roi.streams import COMPONENTS, Stream, encode_h264, encode_hevc, pack
+from harness import Job, Picture, Scheme, Transmission, hookimpl, param, picture_qp, step_times
+from schemes.roi.streams import COMPONENTS, Layout, Stream, encode_h264, encode_hevc, pack
+
+MISSED = math.log(1.05)
+_NEAR = 0.015
 
 Description = Mapping[str, Sequence[Picture]]
 """The pictures of each component, before coding."""
@@ -22,13 +25,12 @@ class Encoded:
 
 @dataclass(frozen=True)
 class Attempt:
-    """All descriptions, coded at one QP."""
+    """All descriptions, coded at one QP. ``excess`` is the logarithm of their cost over the budget."""
 
     descriptions: Sequence[Mapping[str, Stream]]
     transmission: Transmission
-
-    def bytes_of(self, component: str) -> int:
-        return sum(streams[component].size for streams in self.descriptions)
+    qp: float
+    excess: float
 
 
 class DepthScheme(Scheme):
@@ -45,28 +47,45 @@ class DepthScheme(Scheme):
         return "HEVC" if self.codec == "hevc" else "H.264"
 
     def meet_rate(
-        self, job: Job, descriptions: Sequence[Description], structure: Sequence[Step], *, copies: float = 1
+        self, job: Job, descriptions: Sequence[Description], layout: Layout, *, copies: float = 1
     ) -> Attempt:
         """Code the descriptions at the QP that comes nearest to the budget.
 
-        ``copies``, about how many times a plain stream's bytes they take, only says where the search starts.
+        They cost about the same, so the search codes the first alone, unless the whole then misses.
+        ``copies``, about how many times a plain stream's bytes they take, only says where it starts.
         """
-        best: tuple[float, Attempt] | None = None
+        sample = self._search(job, [descriptions[0]] * len(descriptions), layout, copies)
+        if all(description is descriptions[0] for description in descriptions):
+            return sample
+        whole = self._code(job, descriptions, layout, sample.qp)
+        if abs(whole.excess) <= _NEAR or abs(sample.excess) > MISSED:
+            return whole
+        again = self._search(job, descriptions, layout, copies, sample.qp)
+        return min(whole, again, key=lambda attempt: abs(attempt.excess))
+
+    def _search(
+        self,
+        job: Job,
+        descriptions: Sequence[Description],
+        layout: Layout,
+        copies: float,
+        guess: float | None = None,
+    ) -> Attempt:
+        best: Attempt | None = None
 
         def cost(qp: float) -> float:
             nonlocal best
-            attempt = self._code(descriptions, structure, qp)
-            spent = job.cost(attempt.transmission)
-            error = abs(math.log(spent / job.budget))
-            if best is None or error < best[0]:
-                best = error, attempt
-            return spent / copies
+            attempt = self._code(job, descriptions, layout, qp)
+            if best is None or abs(attempt.excess) < abs(best.excess):
+                best = attempt
+            return job.cost(attempt.transmission) / copies
 
-        job.search_qp(cost, job.budget / copies)
+        job.search_qp(cost, job.budget / copies, guess=guess)
         assert best is not None
-        return best[1]
+        return best
 
-    def _code(self, descriptions: Sequence[Description], structure: Sequence[Step], qp: float) -> Attempt:
+    def _code(self, job: Job, descriptions: Sequence[Description], layout: Layout, qp: float) -> Attempt:
+        structure = layout.structure(job.clip.frames)
         encode = encode_h264 if self.codec == "h264" else encode_hevc
         coded: list[dict[str, Stream]] = [{} for _ in descriptions]
         for number, component in enumerate(COMPONENTS):
@@ -78,19 +97,18 @@ class DepthScheme(Scheme):
             ]
             done: dict[tuple[Picture, ...], Stream] = {}  # descriptions that keep every pixel are all alike
             for streams, description in zip(coded, descriptions, strict=True):
-                pictures = tuple(description[component])
+                pictures = tuple(description[component][:: layout.step])
                 if pictures not in done:
                     done[pictures] = encode(pictures, structure, qps, self.slice_bytes)
                 streams[component] = done[pictures]
         colour, depth = (sum(streams[component].size for streams in coded) for component in COMPONENTS)
+        times = [(ready * layout.step, needed * layout.step) for ready, needed in step_times(structure)]
         transmission = Transmission(
-            list(pack(coded, self.slice_bytes)),
-            coded[0]["colour"].header,
-            structure_delay=coded[0]["colour"].delay,
-            fec_delay=0,
+            list(pack(coded, times, self.slice_bytes)),
+            layout.header + coded[0]["colour"].header,
             details={"qp": qp, "depth_byte_share": depth / (colour + depth)},
         )
-        return Attempt(coded, transmission)
+        return Attempt(coded, transmission, qp, math.log(job.cost(transmission) / job.budget))
 
     @hookimpl
     def packetise(self, encoded: Encoded) -> Transmission:

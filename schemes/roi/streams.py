@@ -20,12 +20,11 @@ Pieces = Sequence[Sequence[bytes]]
 
 @dataclass(frozen=True)
 class Stream:
-    """One component of one description. ``header`` is HEVC's parameter sets; ``delay`` is in frames."""
+    """One component of one description. ``header`` is HEVC's parameter sets."""
 
     pieces: Pieces
     pictures: Sequence[Picture]
     header: bytes = b""
-    delay: int = 0
 
     @property
     def size(self) -> int:
@@ -33,15 +32,38 @@ class Stream:
         return sum(len(piece) for step in self.pieces for piece in step)
 
 
-def stream_structure(frames: int, gop: int, period: int) -> tuple[Step, ...]:
-    """The steps of one stream, with the QP offsets of the stereo anchor."""
-    return prediction_structure([VIDEO], frames, gop=gop, period=period, intra_offset=-2, b_offset=2)
+@dataclass(frozen=True)
+class Layout:
+    """Every ``step``-th frame is coded, and ``gop`` and ``period`` count those. The header carries it."""
+
+    gop: int
+    period: int = 1
+    step: int = 1
+
+    def structure(self, frames: int) -> tuple[Step, ...]:
+        """The steps of one stream, with the QP offsets of ``sdc``."""
+        count = -(-frames // self.step)
+        return prediction_structure(
+            [VIDEO], count, gop=self.gop, period=self.period, intra_offset=-2, b_offset=2
+        )
+
+    @property
+    def header(self) -> bytes:
+        return b"".join(map(pack_varint, (self.gop, self.period, self.step)))
+
+    @classmethod
+    def split(cls, header: bytes) -> tuple["Layout", bytes]:
+        """The layout at the start of a header, and the rest."""
+        gop, rest = split_varint(header)
+        period, rest = split_varint(rest)
+        step, rest = split_varint(rest)
+        return cls(gop, period, step), rest
 
 
 def encode_h264(pictures: Sequence[Picture], structure: Sequence[Step], qps: list[int], most: int) -> Stream:
     """Code one stream in slices of at most ``most`` bytes."""
     coded = encode_video({VIDEO: pictures}, structure, qps, max_slice_bytes=most)
-    return Stream(coded.slices, coded.reconstruction[VIDEO], delay=coded.delay)
+    return Stream(coded.slices, coded.reconstruction[VIDEO])
 
 
 def encode_hevc(pictures: Sequence[Picture], structure: Sequence[Step], qps: list[int], most: int) -> Stream:
@@ -56,9 +78,14 @@ def encode_hevc(pictures: Sequence[Picture], structure: Sequence[Step], qps: lis
     return Stream([hevc.fragments(nal, most) for nal in nals], shown, header)
 
 
-def pack(descriptions: Sequence[Mapping[str, Stream]], most: int) -> Iterator[Packet]:
-    """Each description on its own path. A piece joins the packet before it if that stays within ``most``."""
-    for step in range(len(descriptions[0]["colour"].pieces)):
+def pack(
+    descriptions: Sequence[Mapping[str, Stream]], times: Sequence[tuple[int, int]], most: int
+) -> Iterator[Packet]:
+    """Each description on its own path. A piece joins the packet before it if that stays within ``most``.
+
+    ``times`` holds ``ready`` and ``needed`` of each step.
+    """
+    for step, (ready, needed) in enumerate(times):
         for path, streams in enumerate(descriptions):
             bodies: list[bytes] = []
             for number, component in enumerate(COMPONENTS):
@@ -66,7 +93,8 @@ def pack(descriptions: Sequence[Mapping[str, Stream]], most: int) -> Iterator[Pa
                     entry = pack_varint(2 * len(piece) + number) + piece
                     fits = bodies and len(bodies[-1]) + len(entry) <= most
                     bodies.append(bodies.pop() + entry if fits else entry)
-            yield from (Packet(pack_varint(4 * step + path) + body, path=path) for body in bodies)
+            for body in bodies:
+                yield Packet(pack_varint(4 * step + path) + body, path=path, ready=ready, needed=needed)
 
 
 def unpack(payloads: Iterable[bytes], descriptions: int, steps: int) -> dict[str, Sequence[Pieces]]:
