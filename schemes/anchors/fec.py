@@ -161,7 +161,7 @@ class FecDepth(FecScheme):
     name = "fec-depth"
     track = "depth"
 
-    depth_offset: int = param(0, "added to the QP of depth", at_least=-30, at_most=30)
+    depth_offset: int = param(7, "added to the QP of depth", at_least=-30, at_most=30)
 
     def second_component(self) -> tuple[bool, int]:
         return False, self.depth_offset
