@@ -114,8 +114,8 @@ class Measurements:
         return self.mean("kbps", cell)
 
     def missed(self, cell: int) -> bool:
-        """Whether the rate really sent is too far from the target: on average, if it varies."""
-        if "rate_met" in self.columns and not np.ptp(self.values("kbps", cell)):
+        """Whether the rate really sent is too far from the target."""
+        if "rate_met" in self.columns:
             return bool((self.columns["rate_met"][cell] == 0).any())
         return bool(abs(self.kbps(cell) / self.targets[cell] - 1) > RATE_TOLERANCE)
 

@@ -36,6 +36,8 @@ def breakdown_tables(comparison: Comparison, manifest: Manifest) -> list[Table]:
         label = f"{name.capitalize()} " if len(components) > 1 else ""
         views[f"{label or 'PSNR '}dB"] = _decibels(f"psnr_{name}")
         views[f"{label}SSIM"] = _mean(f"ssim_{name}", 3)
+    if "psnr_virtual" in comparison.schemes[0].columns and "depth" in components:
+        views["Rendered dB"] = _decibels("psnr_virtual")
     views |= {
         "Lost %": _percent_of("packets_lost", "packets_sent"),
         "Residual %": _mean("residual_loss", 2, scale=100),

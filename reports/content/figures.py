@@ -96,7 +96,7 @@ def loss_figures(comparisons: list[Comparison], manifest: Manifest) -> list[Figu
     for family, members in plots.items():
         replayed = all(manifest["traces"][each.condition.trace].get("digest") for each in members)
         joined = bool(family) or replayed or len(members) == 1
-        if len({_loss_rate(each, manifest) for each in lossless + members}) > 1:
+        if len({round(_loss_rate(each, manifest), 9) for each in lossless + members}) > 1:
             figures += _loss_figure(family, lossless + members, joined, manifest)
     return figures
 

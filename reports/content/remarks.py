@@ -96,7 +96,20 @@ def _subjects(entries: Sequence[Entry], known: Sequence[Entry], keys: Sequence[s
     return "; ".join(f"{listing(schemes)}{place}" for place, schemes in by_place.items())
 
 
+def _matters(key: str, own: Sequence[Entry], whole: Sequence[Entry]) -> bool:
+    """Whether it takes this key to tell a remark's own entries from the rest."""
+
+    def seen(entries: Sequence[Entry], *keys: str) -> set[tuple[Any, ...]]:
+        return {tuple(entry.get(name) for name in keys) for entry in entries}
+
+    others = [name for name in (*_PLACE, "target_kbps") if name != key]
+    rest = seen(whole, key, *others) - seen(own, key, *others)
+    return seen(own, key) != seen(whole, key) or not seen(own, *others).isdisjoint(one[1:] for one in rest)
+
+
 def _places(own: Sequence[Entry], whole: Sequence[Entry], keys: list[str]) -> str:
+    keys = [key for key in keys if _matters(key, own, whole)]
+
     def targets(entries: Sequence[Entry]) -> dict[tuple[Any, ...], set[Any]]:
         found = defaultdict(set)
         for entry in entries:

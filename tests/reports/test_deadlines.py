@@ -4,7 +4,7 @@ import pytest
 from reports import ReportError, Run, merge, write_report
 from reports.analysis import analyse
 from reports.content.names import file_stem
-from reports.document import Figure
+from reports.document import Figure, Table
 from reports.measurements import Condition
 from reports.report import compose
 
@@ -74,12 +74,30 @@ def test_file_names_without_a_deadline_are_those_of_format_1():
     assert "-200ms-" in file_stem("rate", condition._replace(deadline_ms=200.0))
 
 
-def test_a_rate_that_varies_between_trials_is_judged_by_its_mean(timed):
-    results, manifest = timed({200: {"nack": {"delay_ms": 170}}}, rates=[100], trials=2)
-    for sent, missed in ([93, 107], False), ([104, 110], True):
-        varied = results.assign(kbps=sent, rate_met=False)
-        (nack,) = analyse(varied, manifest, None, "pchip")[0].schemes
-        assert (nack.missed(0), nack.delay_ms(0)) == (missed, 170)
+def test_a_scheme_with_feedback_has_its_whole_delay_its_freezes_and_its_mean_rate(timed):
+    columns = {"delay_ms": 170, "frozen_share": 0.25, "freezes": 1.5, "feedback_kbps": 2, "peak_kbps": 300}
+    columns |= {"packets_sent": 50, "packets_late": 2}
+    results, manifest = timed({200: {"nack": columns}}, rates=[100], trials=2)
+    tables = [one for one in blocks_of(results.assign(kbps=[93, 107]), manifest) if isinstance(one, Table)]
+    shown = {name: cell for one in tables for name, cell in zip(one.header, one.rows[0].cells, strict=True)}
+    expected = {
+        "Delay ms": "170",
+        "Frozen": "25%",
+        "Freezes": "1.50",
+        "Late %": "4.0",
+        "Sent kbit/s": "100.0",
+    }
+    assert shown.items() >= (expected | {"Feedback kbit/s": "2.0", "Peak kbit/s": "300"}).items()
+
+
+def test_a_skip_names_only_what_sets_it_apart(timed, summary):
+    results, manifest = timed(RACE, rates=[100], trials=1)
+    manifest["cells"] += [cell | {"trace": "other"} for cell in manifest["cells"]]
+    skip = {"sequence": "scene", "scheme": "fec", "deadline_ms": 100, "target_kbps": 100, "reason": "slow"}
+    manifest["skips"] = [skip | {"trace": trace} for trace in ("q15-3pct", "other")]
+    assert "Skipped: fec within 100 ms: slow" in summary(results, manifest)
+    del manifest["skips"][0]
+    assert "Skipped: fec on other within 100 ms: slow" in summary(results, manifest)
 
 
 def test_every_scheme_at_four_deadlines_fits_a_terminal(timed, summary):

@@ -35,7 +35,9 @@ def test_traces_are_plotted_over_the_rates_that_all_reach(run):
         field = {"sdc": {"gain": gain, "noise": 0}, "a": {"missing": missing}}
         results, manifest = run(field, trace=f"ge:loss=3%:burst={burst}", trials=2)
         tables.append(results)
-        traces |= manifest["traces"]
+        traces |= {
+            spec: entry | {"loss_rate": 0.03 + gain * 1e-17} for spec, entry in manifest["traces"].items()
+        }
     *others, plot = plots(pd.concat(tables), manifest | {"traces": traces})
     (line,) = (series for series in plot.series if series.label == "sdc")
     assert (plot.x_label, line.x) == ("burst (ms)", (50, 200))
