@@ -149,9 +149,20 @@ def _losses(comparisons: list[Comparison], manifest: Manifest) -> Parts:
 def _metrics(comparisons: list[Comparison], manifest: Manifest) -> Parts:
     tracks = dict.fromkeys(each.condition.track for each in comparisons)
     headlines = [f"{manifest['tracks'][track]['metric']} in the {track} track" for track in tracks]
+    rendered = (each for each in comparisons if each.ranking.metric.column.endswith("_rendered"))
+    shifts = [
+        f"{100 * disparity[0]:.3g}% and {100 * disparity[1]:.3g}% of the width in {short_name(spec, manifest)}"
+        for spec in dict.fromkeys(each.condition.sequence for each in rendered)
+        if (disparity := manifest["sequences"][spec].get("disparity"))
+    ]
     return [
-        f"Quality is {listing(headlines)}. A trial's PSNR is that of the mean squared error over all frames, "
-        "capped at 100 dB, and tables give the mean of the trials' PSNR. SSIM",
+        f"Quality is {listing(headlines)}. ",
+        "The rendered view is scored against the same rendering of the originals. In it the depth levels 0 "
+        f"and 255 shift by {', and by '.join(shifts)}. "
+        if shifts
+        else "",
+        "A trial's PSNR is that of the mean squared error over all frames, capped at 100 dB, and tables give "
+        "the mean of the trials' PSNR. SSIM",
         SSIM,
         " is computed on luma as in FFmpeg. ",
     ]

@@ -109,6 +109,14 @@ def test_paths_are_shortened_but_stay_distinct(names):
     assert {spec: short_name(spec, {"sequences": names}) for spec in names} == names
 
 
+def test_the_methods_say_how_the_second_view_was_rendered(run):
+    results, manifest = run({"a": {"track": "depth", "psnr_rendered": 30, "psnr_virtual": 28}}, trials=1)
+    manifest["tracks"]["depth"] |= {"column": "psnr_rendered", "components": {"colour": 1, "depth": 0}}
+    manifest["sequences"]["scene"]["disparity"] = [0, 0.03]
+    assert "shift by 0% and 3% of the width in scene" in str(blocks(results, manifest, Prose))
+    assert first_row(*blocks(results, manifest, Table, "views"))["Rendered dB"] == "28.00"
+
+
 def test_nothing_is_said_of_h264_where_it_was_not_used(run):
     results, manifest = run({"mine": {}}, trials=1)
     manifest["schemes"]["mine"]["codec"] = "VP9"
