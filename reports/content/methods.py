@@ -151,7 +151,8 @@ def _metrics(comparisons: list[Comparison], manifest: Manifest) -> Parts:
     headlines = [f"{manifest['tracks'][track]['metric']} in the {track} track" for track in tracks]
     rendered = (each for each in comparisons if each.ranking.metric.column.endswith("_rendered"))
     shifts = [
-        f"{100 * disparity[0]:.3g}% and {100 * disparity[1]:.3g}% of the width in {short_name(spec, manifest)}"
+        f"{100 * disparity[0]:.3g}% and {100 * disparity[1]:.3g}% of the width in "
+        + short_name(spec, manifest)
         for spec in dict.fromkeys(each.condition.sequence for each in rendered)
         if (disparity := manifest["sequences"][spec].get("disparity"))
     ]

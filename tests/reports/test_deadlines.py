@@ -119,3 +119,13 @@ def test_a_link_is_not_said_to_give_the_same_losses(timed):
     text = str(blocks_of(results, manifest))
     assert "same link from the same starting time" in text
     assert "met the same losses" not in text
+
+
+def test_sequences_are_averaged_at_each_deadline(timed):
+    (first, manifest), (second, _) = timed(RACE, trials=2), timed(RACE, trials=2, sequence="other")
+    results = pd.concat([first, second.assign(psnr=second.psnr + 2)])
+    average, scene, other, *_ = figures(results, manifest)
+    assert "average of 2 sequences" in average.caption
+    assert len({plot.name for plot in (average, scene, other)}) == 3
+    assert average.tick_notes == scene.tick_notes
+    assert average.series[0].y == pytest.approx([y + 1 for y in scene.series[0].y])
