@@ -10,6 +10,7 @@ PACKAGES = {"harness", "schemes", "channels", "traces", "reports"}
 PUBLIC_HARNESS = {
     "harness.transport.reed_solomon",
     "harness.transport.raptor",
+    "harness.transport.sliding_window",
     "harness.transport.framing",
     "harness.plugins.pacing",
     "harness.reproduction",
