@@ -11,7 +11,7 @@ Entry = Mapping[str, Any]
 
 _SETTINGS = ("seed", "header_bytes", "paths")
 # Their manifest entry decides their losses. Another channel may have a parameter that it does not show.
-_SELF_DESCRIBING = ("iid", "ge", "lossless", "onoff")
+_SELF_DESCRIBING = ("iid", "ge", "link", "lossless", "onoff")
 
 
 def matching_labels(base: Manifest, other: Manifest, names: tuple[str, str]) -> dict[str, dict[str, str]]:
@@ -30,12 +30,17 @@ def matching_labels(base: Manifest, other: Manifest, names: tuple[str, str]) -> 
         if (ours := base["experiment"][name]) != (theirs := other["experiment"][name]):
             raise refuse(f"--{name.replace('_', '-')} is {ours} in the first and {theirs} in the second")
     labels: dict[str, dict[str, str]] = {}
+    timed = all(manifest["experiment"].get("deadline") for manifest in (base, other))
     for kind, difference in (("sequence", _sequence_difference), ("trace", _trace_difference)):
         known, labels[kind] = base[f"{kind}s"], {}
         for spec, entry in other[f"{kind}s"].items():
             free = [label for label in known if label not in labels[kind].values()]
             free.sort(key=lambda label: (label != spec, known[label]["digest"] != entry["digest"]))
-            differences = {label: difference(known[label], entry, label == spec) for label in free}
+            differences = {
+                label: difference(known[label], entry, label == spec)
+                or (timed and _jitter_difference(known[label], entry))
+                for label in free
+            }
             if (same := next((label for label in free if not differences[label]), None)) is None:
                 why = f" ({free[0]} and {spec}: {differences[free[0]]})" if free else ""
                 raise refuse(f"the {kind} {spec} of the second is not in the first{why}")
@@ -73,6 +78,12 @@ def _sequence_difference(ours: Entry, theirs: Entry, same_label: bool) -> str | 
     if (first := ours.get("disparity")) and (second := theirs.get("disparity")) and first != second:
         return f"the disparity is {first} and {second}"
     return None
+
+
+def _jitter_difference(ours: Entry, theirs: Entry) -> str | None:
+    """A trace's digest is that of its losses, which a capture shares with its import."""
+    first, second = ours.get("jitter", 0), theirs.get("jitter", 0)
+    return None if first == second else f"the jitter is {1000 * first:g} and {1000 * second:g} ms"
 
 
 def _trace_difference(ours: Entry, theirs: Entry, same_label: bool) -> str | None:

@@ -27,11 +27,12 @@ def info(
     spec: Spec,
     as_json: Json = False,
     plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Plot the losses over time, as .png, .pdf or .svg.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Plot the losses or the capacity, as .png, .pdf or .svg."),
     ] = None,
     plugins: Plugins = None,
 ) -> None:
-    """Show the loss rate, the bursts, the Gilbert-Elliott model and a capture's streams."""
+    """Show the loss rate, the bursts, the model, a capture's streams and a link's capacity."""
     from harness.cli.trace_info import print_info
 
     print_info(spec, plugins or [], as_json, plot)

@@ -25,6 +25,11 @@ def generate_pattern(
     if out.is_file() and not overwrite:
         raise InputError(f"{out} exists. Give another --out, or --overwrite.")
     link = registry_of(plugins).channel(spec)
+    if link.timed:
+        raise InputError(
+            f"The losses of {spec} depend on when packets are sent, so no pattern holds them. Give it to "
+            "--trace, or see it with bench trace info."
+        )
     trace = Trace(link.losses(seed, trial, path, packets or link.info.packets or SAMPLE))
     write_pattern(out, trace, f"{link.info.summary}; seed {seed}, trial {trial}, path {path}")
     print(printable(f"Wrote {out}: {count_of_losses(trace)}."))

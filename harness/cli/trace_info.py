@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from harness.cli.console import complain, printable
+from harness.cli.trace_timing import Capacity, timing_facts, timing_rows
 from harness.plugins.configured import Link
 from harness.plugins.registry import Registry
 from traces import Capture, Trace, TraceError, is_stand_in, load_trace, original_name, trace_names
@@ -35,12 +36,16 @@ def count_of_losses(trace: Trace) -> str:
 def print_info(spec: str, plugins: list[Path], as_json: bool, plot: Path | None) -> None:
     """Describe a trace or a channel. Warnings come last, where they are seen."""
     link = registry_of(plugins).channel(spec)
-    trace = trace_of(link) or Trace(link.losses(0, 0, 0, SAMPLE))
+    trace = trace_of(link) or Trace(link.sample(0, 0, 0, SAMPLE))
     facts = _facts(spec, link, trace)
     if plot:
-        from harness.cli.trace_plot import plot_losses
+        from harness.cli.trace_plot import plot_capacity, plot_losses
 
-        plot_losses(trace, f"{spec}: {link.info.summary}{' (a sample)' if facts['sample'] else ''}", plot)
+        title = f"{spec}: {link.info.summary}"
+        if capacity := Capacity.of(link):
+            plot_capacity(capacity, title, plot)
+        else:
+            plot_losses(trace, f"{title}{' (a sample)' if facts['sample'] else ''}", plot)
     if as_json:
         print(json.dumps(facts, indent=2))
     else:
@@ -60,6 +65,7 @@ def _print_facts(facts: dict[str, Any], plot: Path | None) -> None:
         "Origin": facts["origin"],
         "Packets": facts["packets"] and f"{facts['packets']:,}",
         "Lost": None if facts["lost"] is None else f"{facts['lost']:,}",
+        **timing_rows(facts),
         "Loss rate": f"{facts['loss_rate']:.2%}",
         "Mean burst": "endless" if facts["mean_burst"] is None else f"{facts['mean_burst']:.2f} packets",
         "Bursts": histogram and f"{histogram}  (length:count{drawn})",
@@ -166,6 +172,8 @@ def _facts(spec: str, link: Link, drawn: Trace) -> dict[str, Any]:
         "summary": info.summary,
         "origin": trace.origin if trace else None,
         **figures,
+        **timing_facts(link),
+        "untimed": getattr(getattr(link.channel, "capture", None), "untimed", None) or None,
         "model": dataclasses.asdict(info.model),
         "streams": _streams(link),
         "stand_in": info.stand_in,

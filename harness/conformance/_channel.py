@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from harness.conformance._channel_timing import timing_checks
 from harness.conformance._subject import Check, elsewhere
 from harness.errors import InputError
 from harness.plugins.configured import Link
@@ -45,11 +46,18 @@ class ChannelSubject:
             ("a longer draw only extends a shorter one", self._extends),
             ("trials, paths and seeds have losses of their own", self._varies),
             ("describe gives the loss rate that is drawn", self._matches_its_model),
+            *(timing_checks(self._link) if self._has_timing() else []),
         ]
+
+    def _has_timing(self) -> bool:
+        try:
+            return self._link.has_timing
+        except InputError:  # which the first check reports
+            return False
 
     def _has_the_shape(self) -> None:
         for count in (_COUNT, *_SHORTER):
-            self._link.losses(0, 0, 0, count)
+            self._link.sample(0, 0, 0, count)
 
     def _is_repeatable(self) -> None:
         here = _draw(self._link, _DRAWS)
@@ -62,9 +70,9 @@ class ChannelSubject:
 
     def _extends(self) -> None:
         for draw in _DRAWS:
-            long = self._link.losses(*draw, _COUNT)
+            long = self._link.sample(*draw, _COUNT)
             for count in _SHORTER:
-                if (changed := np.flatnonzero(self._link.losses(*draw, count) != long[:count])).size:
+                if (changed := np.flatnonzero(self._link.sample(*draw, count) != long[:count])).size:
                     raise InputError(
                         f"packet {changed[0]} has one fate in a draw of {count} and another in a draw of "
                         f"{_COUNT}, so schemes that send different numbers of packets would meet different "
@@ -73,7 +81,7 @@ class ChannelSubject:
 
     def _varies(self) -> None:
         first = self._working_path()
-        lost = self._link.losses(0, 0, first, _COUNT)
+        lost = self._link.sample(0, 0, first, _COUNT)
         if lost.all() or not lost.any():  # no pattern that could be repeated
             return
         others = {
@@ -97,9 +105,10 @@ class ChannelSubject:
         ):
             raise InputError(f"the model must be a GilbertElliott of probabilities from 0 to 1, not {model}")
         path, claimed = self._working_path(), model.loss_rate
-        rates = np.array([self._link.losses(0, trial, path, _COUNT).mean() for trial in range(_TRIALS)])
+        rates = np.array([self._link.sample(0, trial, path, _COUNT).mean() for trial in range(_TRIALS)])
         # Rare losses may not show in the draws at all, so the model's own spread is the least allowed for.
-        expected = claimed * (1 - claimed) * min(model.mean_burst, _COUNT) / _COUNT
+        burst = max(model.mean_burst, 100 * (self._link.info.burst or 0))
+        expected = claimed * (1 - claimed) * min(burst, _COUNT) / _COUNT
         error = math.sqrt(max(float(rates.var(ddof=1)), expected) / _TRIALS)
         if abs(rates.mean() - claimed) > _STANDARD_ERRORS * error + _RELATIVE_ERROR * claimed:
             raise InputError(
@@ -110,12 +119,12 @@ class ChannelSubject:
 
     def _working_path(self) -> int:
         """The first path that delivers anything: the model need not tell of a path that is down."""
-        return next((n for n in range(MAX_PATHS) if not self._link.losses(0, 0, n, _COUNT).all()), 0)
+        return next((n for n in range(MAX_PATHS) if not self._link.sample(0, 0, n, _COUNT).all()), 0)
 
 
 def _draw(link: Link, draws: Sequence[tuple[int, ...]]) -> dict[tuple[int, ...], bytes]:
     return {
-        (seed, trial, path): link.losses(seed, trial, path, _COUNT).tobytes() for seed, trial, path in draws
+        (seed, trial, path): link.sample(seed, trial, path, _COUNT).tobytes() for seed, trial, path in draws
     }
 
 

@@ -118,7 +118,19 @@ class Link:
         )
         if not isinstance(timing, Timing | None):
             raise self._wrong("timing", "a Timing", timing)
-        return Course(lost, timing or Timing())
+        try:
+            return Course(lost, (timing or Timing()).checked(count))
+        except (TypeError, ValueError) as error:
+            raise InputError(f"the channel {self.channel.name}: in its Timing, {error}") from None
+
+    def sample(self, seed: int, trial: int, path: int, count: int) -> NDArray[np.bool_]:
+        """`losses`, with what outages take of packets that are 10 ms apart. A queue's drops are left out."""
+        times = np.arange(count) / 100
+        course = self.course(seed, trial, path, count, max(1, count) / 100)
+        if course.timing.outages is None:
+            return course.lost
+        begun, ended = (np.searchsorted(edges, times, side="right") for edges in course.timing.outages.T)
+        return np.asarray(course.lost | (begun > ended))
 
     def caveats(
         self, seed: int, trials: int, paths: int, count: int, deadline: float | None = None

@@ -30,6 +30,27 @@ class Timing:
     chances_ms: NDArray[np.int64] | None = None
     queue_bytes: float = math.inf
 
+    def checked(self, count: int) -> "Timing":
+        """With arrays in place of any lists. Raises a ValueError that says what a field should have been."""
+        delays = outages = chances = None
+        if self.delays is not None:
+            delays = np.asarray(self.delays, np.float64)
+            if delays.shape != (count,) or not (delays >= 0).all():
+                raise ValueError(f"delays must be {count} times in seconds, none below 0")
+        if self.outages is not None:
+            outages = np.asarray(self.outages, np.float64) if len(self.outages) else np.empty((0, 2))
+            if outages.shape[1:] != (2,) or not all((np.diff(outages, axis=n) >= 0).all() for n in (0, 1)):
+                raise ValueError(
+                    "outages must be pairs of a start and an end in seconds, in the order of time"
+                )
+        if self.chances_ms is not None:
+            chances = np.asarray(self.chances_ms).astype(np.int64, copy=False)
+            if chances.ndim != 1 or (chances != self.chances_ms).any() or (np.diff(chances) < 0).any():
+                raise ValueError("chances_ms must be whole milliseconds that never decrease")
+        if not self.queue_bytes >= 0:
+            raise ValueError("queue_bytes must be 0 or more")
+        return replace(self, delays=delays, outages=outages, chances_ms=chances)
+
 
 @dataclass(frozen=True)
 class Course:

@@ -2,6 +2,6 @@
 
 from schemes.anchors.fec import Fec, FecDepth
 from schemes.anchors.sdc import Sdc
-from schemes.realtime import FrameFec, Nack
+from schemes.realtime import FrameFec, Nack, WindowFec
 
-__all__ = ["Fec", "FecDepth", "FrameFec", "Nack", "Sdc"]
+__all__ = ["Fec", "FecDepth", "FrameFec", "Nack", "Sdc", "WindowFec"]

@@ -2,5 +2,6 @@
 
 from schemes.realtime.frame_fec import FrameFec
 from schemes.realtime.nack import Nack
+from schemes.realtime.window_fec import WindowFec
 
-__all__ = ["FrameFec", "Nack"]
+__all__ = ["FrameFec", "Nack", "WindowFec"]

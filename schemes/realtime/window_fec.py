@@ -41,7 +41,9 @@ class WindowFec(Scheme):
     name = "window-fec"
 
     repair: float | None = param(None, "repair packets for each source packet", at_least=0, at_most=10)
-    window: Duration | None = param(None, "how far back a repair packet reaches, if not as the deadline allows")
+    window: Duration | None = param(
+        None, "how far back a repair packet reaches, if not as the deadline allows"
+    )
     packet_bytes: int | None = param(None, "the longest packet", at_least=100, at_most=MAX_PAYLOAD_BYTES)
     period: int | None = param(None, "frames from one P frame to the next", at_least=1, at_most=16)
     refresh: Duration | None = param(None, "the time from one I frame to the next")

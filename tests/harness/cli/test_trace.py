@@ -146,3 +146,16 @@ def test_the_plot_shows_where_the_losses_are(folder):
     assert (folder / "a.png").read_bytes().startswith(b"\x89PNG")
     with pytest.raises(InputError, match="png"):
         bench_trace("info", "lossless", "--plot", "a")
+
+
+def test_info_on_channels_in_time(folder):
+    (folder / "road.up").write_text("\n".join(map(str, [*range(10, 1001, 10), *range(1500, 2001, 20)])))
+    (link,) = info("link:file=road.up:queue=1s", "link")
+    assert link["capacity_kbps"] == pytest.approx(126 * 12.032 / 2)
+    assert [link["kbps_by_second"][key] for key in ("least", "most")] == pytest.approx([26 * 12.032, 1203.2])
+    assert (link["longest_gap_ms"], link["seconds"], link["queue_bytes"]) == (500, 2, 63 * 1504)
+    assert "Longest gap 60,000 ms" in bench_trace("info", "link:kbps=0", "--plot", "dead.svg").stdout
+    burst, sample = info("ge:loss=10%:burst=80ms", "burst_ms", "sample")
+    assert (burst, sample["loss_rate"]) == (80, pytest.approx(0.1, rel=0.15))
+    with pytest.raises(InputError, match="when packets are sent"):
+        bench_trace("generate", "ge:loss=10%:burst=80ms", "--out", "none.txt")

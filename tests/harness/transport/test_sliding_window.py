@@ -19,7 +19,9 @@ def rank(rows):
     while rows:
         top, found = rows.pop(), found + 1
         at = next(n for n, value in enumerate(top) if value)
-        rows = [[times(a, top[at]) ^ times(b, row[at]) for a, b in zip(row, top, strict=True)] for row in rows]
+        rows = [
+            [times(a, top[at]) ^ times(b, row[at]) for a, b in zip(row, top, strict=True)] for row in rows
+        ]
         rows = [row for row in rows if any(row)]
     return found
 
