@@ -128,7 +128,9 @@ def test_a_fault_in_the_timing_is_named(fault, message):
         check_here(f"timed:fault={fault}")
 
 
-@pytest.mark.parametrize("spec", ["timed:fault=none", "ge:loss=3%:burst=80ms", "link:kbps=500:loss=1%", "link:kbps=0"])
+@pytest.mark.parametrize(
+    "spec", ["timed:fault=none", "ge:loss=3%:burst=80ms", "link:kbps=500:loss=1%", "link:kbps=0"]
+)
 def test_sound_channels_in_time_pass(spec):
     assert check_here(spec) == 6
 
