@@ -1,4 +1,7 @@
 from .api import run as run
+from .api.viewing import plots as plots
+from .api.viewing import ranking as ranking
+from .api.viewing import report as report
 from .codec.bits import BitstreamError as BitstreamError
 from .codec.concealment import conceal_spatially as conceal_spatially
 from .codec.concealment import conceal_temporally as conceal_temporally

@@ -18,7 +18,7 @@ def examples(page):
 
 def test_the_tutorial_builds_a_scheme_that_passes_and_beats_the_anchor(bench):
     commands = re.findall(r"^    bench (.*)", (DOCS / "tutorial.md").read_text(encoding="utf-8"), re.M)
-    new, check, run, show = map(shlex.split, commands)
+    new, check, run, show, bursts = map(shlex.split, commands)
     (code,) = examples("tutorial.md")
     assert len([line for line in code.splitlines() if line]) <= 40
 
@@ -37,6 +37,11 @@ def test_the_tutorial_builds_a_scheme_that_passes_and_beats_the_anchor(bench):
     repaired = table.query("scheme == 'xor' and packets_lost >= 3 and correct_frames == 1")
     assert len(repaired) > 5
     assert bench(*show)[0] == 0
+    assert (
+        bench(*bursts, "--size", "96x64", "--frames", 6, "--rates", 200, "--trials", 2, "--jobs", 0)[0] == 0
+    )
+    swept = read_folder(Path("results/bursts")).table.scheme.unique()
+    assert list(swept) == ["xor:k=2", "xor:k=4", "xor:k=8", "sdc"]
 
 
 def test_the_plugin_page_has_examples():

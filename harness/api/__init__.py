@@ -54,7 +54,7 @@ def run(
     overwrite: bool = False,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """Run an experiment and return the rows of results.csv, which the functions of `reports` take.
+    """Run an experiment and return the rows of results.csv, which `ranking`, `plots` and `report` take.
 
     The arguments and their defaults are those of ``bench run``, but a folder is written only if ``out`` is
     given. A scheme or a channel may also be a class or an instance. Bad input raises `InputError`. Failed and

@@ -33,8 +33,8 @@ def report(
     label: Annotated[list[str] | None, option("SPEC=TEXT", "What to call a scheme. Repeatable.")] = None,
 ) -> None:
     """Write a report as Markdown, a self-contained HTML page and LaTeX."""
-    from harness.experiment.folder import edits, read_folder
-    from reports import Run, merge, write_reports
+    from harness.api.viewing import merged
+    from reports import write_reports
     from reports.content.works import incomplete_citations
     from reports.render.files import DOCUMENTS
     from reports.selection import chosen_specs
@@ -42,14 +42,7 @@ def report(
     names = (name.strip().lower() for text in formats or DOCUMENTS for name in text.split(","))
     chosen = list(dict.fromkeys({"markdown": "md", "tex": "latex"}.get(name, name) for name in names))
     folders = list({folder.resolve(): folder for folder in folders}.values())
-    runs = []
-    for folder in folders:
-        results = read_folder(folder)
-        for warning in (edited := edits(folder, results)):
-            complain("warning", warning)
-        manifest = results.manifest | ({"edits": edited} if edited else {})
-        runs.append(Run(str(folder), results.table, results.frames, manifest))
-    run = merge(runs)
+    run = merged(folders, lambda warning: complain("warning", warning))
     anchors = ",".join(anchor or [])
     _check_anchors(anchors, run)
     out = out or _default_folder(folders)

@@ -35,8 +35,10 @@ class Parcel:
         except Exception as error:
             raise InputError(
                 f"{plugin.__name__} uses a global that can be neither sent to a worker nor hashed for the "
-                f"cache ({error}). Make that object inside the hook."
+                f"cache ({error}). Make that object, or import its module, inside the hook."
             ) from None
+        for function in packed.lru_caches:  # it may hold what an earlier definition gave; a worker's is empty
+            function.cache_clear()
         modules = {base.__module__ for base in plugin.__mro__ if issubclass(base, Scheme | Channel)}
         installed = sorted(name for name in modules if name != "__main__" and not is_own(name))
         bases = [code_digest(name) for name in installed if not name.startswith("harness.")]

@@ -45,6 +45,7 @@ class Pickled:
     sources: dict[str, list[str]] = field(default_factory=dict)
     packages: set[str] = field(default_factory=set)
     imports: set[str] = field(default_factory=set)
+    lru_caches: list[Any] = field(default_factory=list)
 
 
 def pickled(value: object) -> Pickled:
@@ -92,6 +93,7 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, _LRU_CACHE) and (value.__module__ == "__main__" or is_own(value.__module__)):
+            self._found.lru_caches.append(value)
             return _with_lru_cache, (value.__wrapped__, value.cache_parameters())  # else it goes by name
         if isinstance(value, CodeType):
             self._found.sources[value.co_filename] = linecache.getlines(value.co_filename)

@@ -2,6 +2,7 @@ import json
 import shlex
 import subprocess
 import sys
+from importlib.metadata import version
 from pathlib import Path
 
 import pandas as pd
@@ -75,6 +76,12 @@ def test_schemes_are_listed_and_described(bench):
     out = bench("schemes", "stagger-mdc")[1]
     assert "Chunyu Lin" in out
     assert "design_loss" in out
+
+
+def test_the_version_is_printed_and_flags_show_no_type(bench):
+    assert bench("--version")[:2] == (0, f"stereobench {version('stereobench')}\n")
+    for command in ([], ["run"], ["trace", "info"]):
+        assert "bool" not in bench(*command, "--help")[1].lower()
 
 
 def test_help_imports_nothing_heavy():

@@ -2,9 +2,11 @@
 
 import errno
 import os
+import shutil
 import signal
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -87,11 +89,32 @@ def test_a_scheme_that_raises_or_crashes_costs_only_its_own_rows(run, tmp_path):
 
 def test_a_run_in_which_every_scheme_fails_exits_1(bench):
     Path("faulty.py").write_text(FAULTY)
-    status, _, err = bench(
-        *TINY[:7], "--rates", 100, "--plugin", "faulty.py", "--schemes", "faulty", "--jobs", 0
+    status, out, err = bench(
+        *TINY[:7], "--rates", "100,200", "--plugin", "faulty.py", "--schemes", "faulty", "--jobs", 0
     )
     assert status == 1
-    assert "faulty failed: ZeroDivisionError" in err
+    assert (out + err).count("ZeroDivisionError") == 1
+    assert err.count("File ") == 1
+    assert err.startswith(
+        "error: faulty failed: ZeroDivisionError: division by zero (faulty.py, line 19)\n"
+        '  File "faulty.py", line 19, in recover\n    return 1 / 0\n'
+    )
+
+
+@pytest.mark.parametrize(
+    ("options", "free", "what"),
+    [
+        (["--frames", 9000], 50e6, "248.8 MB for the converted frames"),
+        (["--trials", 100_000], 50e6, "for the results in out"),
+        (["--rates", 1_000_000], 20e6, "for the cache"),
+    ],
+)
+def test_a_run_that_cannot_fit_is_refused_and_leaves_nothing(bench, monkeypatch, options, free, what):
+    monkeypatch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(total=1e12, free=free))
+    status, _, err = bench(*TINY, *options, "--jobs", 0, "--out", "out")
+    assert status == 2
+    assert what in err
+    assert not [*Path().iterdir(), *cache.cache_dir().rglob("*.part")]
 
 
 @pytest.mark.parametrize("full", ["cache", "out"])
