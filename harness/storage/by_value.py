@@ -8,6 +8,7 @@ import dis
 import functools
 import io
 import linecache
+import marshal
 import re
 import sys
 import sysconfig
@@ -95,11 +96,10 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         if isinstance(value, _LRU_CACHE) and (value.__module__ == "__main__" or is_own(value.__module__)):
             self._found.lru_caches.append(value)
             return _with_lru_cache, (value.__wrapped__, value.cache_parameters())  # else it goes by name
-        if isinstance(value, CodeType):
+        if isinstance(value, CodeType):  # cloudpickle would drop the name of its file, which tracebacks need
             self._found.sources[value.co_filename] = linecache.getlines(value.co_filename)
-            imports = (step.argval for step in dis.get_instructions(value) if step.opname == "IMPORT_NAME")
-            self._found.imports |= {name.partition(".")[0] for name in imports if name}
-        elif isinstance(value, ModuleType | type | FunctionType):
+            return marshal.loads, (marshal.dumps(value),)
+        if isinstance(value, ModuleType | type | FunctionType):
             name = value.__name__ if isinstance(value, ModuleType) else value.__module__
             self._found.packages.add(str(name).partition(".")[0])
         return super().reducer_override(value)
@@ -117,6 +117,8 @@ class _Canonical(_Pickler):
 
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, CodeType):  # without its file and lines
+            imports = (step.argval for step in dis.get_instructions(value) if step.opname == "IMPORT_NAME")
+            self._found.imports |= {name.partition(".")[0] for name in imports if name}
             return tuple, ([value.co_flags, *(getattr(value, f"co_{part}") for part in _CODE.split())],)
         reduced = super().reducer_override(value)
         if isinstance(value, type) and reduced is not NotImplemented:

@@ -126,6 +126,18 @@ def test_a_helper_in_a_module_of_the_users_counts(tmp_path, monkeypatch, inside)
         del sys.modules["flat"], sys.modules["levels"]
 
 
+def test_a_workers_traceback_shows_the_cell():
+    class Broken(Sdc):
+        name = "broken"
+
+        @harness.hookimpl
+        def encode(self):
+            return {}["absent"]
+
+    with pytest.warns(UserWarning, match=r'(?s)KeyError.*test_notebooks\.py.*return {}\["absent"\]'):
+        harness.run(Broken, "lossless", size="96x64", frames=8, rates=100, jobs=1)
+
+
 def test_what_cannot_travel_is_refused():
     lock = threading.Lock()
 
