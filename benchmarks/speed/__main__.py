@@ -1,6 +1,6 @@
 """Measure the figures of docs/speed.md, on a machine that is otherwise idle.
 
-tox -e bench -- [--sequence clips/ballroom] [trials] [first-run] [growth] [memory]
+tox -e bench -- [--sequence clips/ballroom] [trials] [first-run] [growth] [memory] [feedback]
 """
 
 import argparse
@@ -8,6 +8,7 @@ import os
 import platform
 import sys
 
+import calls
 import commands
 import trials
 
@@ -18,6 +19,7 @@ PARTS = {
     "first-run": commands.first_run,
     "growth": commands.growth,
     "memory": commands.memory,
+    "feedback": calls.measure,
 }
 
 if not WORKER_ENVIRONMENT.keys() <= os.environ.keys():  # trials are timed as a worker runs them
