@@ -60,3 +60,22 @@ def test_the_examples_of_the_plugin_page_pass_the_checks(code, bench):
     (name,) = {*registry.schemes, *registry.channels} - {*installed.schemes, *installed.channels}
     status, out, _ = bench("check", name, "--plugin", "example.py")
     assert status == 0, out
+
+
+def test_the_feedback_tutorial_builds_a_scheme_that_its_edit_improves(bench):
+    commands = re.findall(r"^    bench (.*)", (DOCS / "feedback.md").read_text(encoding="utf-8"), re.M)
+    new, check, run = map(shlex.split, commands)
+    assert bench(*new)[0] == 0
+    template, (edit,) = Path("resend.py").read_text(encoding="utf-8"), examples("feedback.md")
+    assert len(template.splitlines()) < 60
+    intact = []
+    for code in (template, re.sub(r"    def offer.*?\n\n", edit + "\n", template, flags=re.S)):
+        Path("resend.py").write_text(code, encoding="utf-8")
+        small = ["--size", "48x32", "--frames", 12, "--rates", 80, "--trials", 40, "--jobs", 0]
+        assert bench(*run, *small, "--out", len(intact))[0] == 0
+        table = read_folder(Path(str(len(intact)))).table.query("scheme == 'resend'")
+        assert table.rate_met.all()
+        intact.append(table.correct_frames.mean())
+    assert intact[0] < intact[1]
+    status, out, _ = bench(*check, "--size", "48x32", "--rate", 80)
+    assert status == 0, out

@@ -16,12 +16,16 @@ def check(
     size: Annotated[str | None, option("WxH", "Its size.", "128x96")] = None,
     frames: Annotated[int | None, option("N", "Its length.", "12")] = None,
     rate: Annotated[str | None, option("KBPS", "The rate to meet.", "one that suits it")] = None,
+    deadline: Annotated[
+        str | None, option("TIME", "The deadline of a scheme with feedback.", "200ms")
+    ] = None,
     timeout: Annotated[float, option("SECONDS", "The longest that one call of a hook may take.", True)] = 60,
 ) -> None:
     """Check that a scheme or a channel keeps the rules, and explain each failure."""
     from harness.conformance import check_plugin
 
     given = {"plugins": plugin, "sequences": sequence, "size": size, "frames": frames, "rates": rate}
+    given |= {"deadline": deadline}
     failed, seen = 0, set()
     for finding in check_plugin(
         name, timeout=timeout, **{key: value for key, value in given.items() if value is not None}

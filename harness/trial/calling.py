@@ -20,8 +20,8 @@ from harness.trial.scoring import Scorer, Scores, share_alike
 from harness.trial.sending import Sent, as_sent
 from harness.trial.weather import Weather
 
-_FEWEST_REHEARSALS = 4
-_MOST_RECODED = 5  # clips' worth of frames, after which more rehearsals cost too much
+_USUAL_REHEARSALS = 20  # fewer may meet no burst, and agree on a rate that is too low
+_FEWEST_REHEARSALS, _MOST_RECODED = 4, 5  # beyond so many clips coded again, rehearsals cost too much
 
 
 def plan_call(cell: Cell, rehearsals: Sequence[Weather]) -> Sent:
@@ -95,9 +95,9 @@ class Caller:
             if not hasattr(call.sender, "arrived"):  # deaf to the losses
                 break
             recoded += 1 - share_alike(self._scorer.keys(call.reconstruction), self._coded)
-            if len(costs) >= _FEWEST_REHEARSALS and (
-                recoded >= _MOST_RECODED or 0 < stdev(costs) <= TOLERANCE * fmean(costs) * len(costs) ** 0.5
-            ):
+            count = len(costs)
+            known = count >= _USUAL_REHEARSALS and stdev(costs) <= TOLERANCE * fmean(costs) * count**0.5
+            if known or (count >= _FEWEST_REHEARSALS and recoded >= _MOST_RECODED):
                 break
         return fmean(costs)
 

@@ -13,7 +13,7 @@ from harness.trial.cell import Cell
 from harness.trial.network import ORDEAL_TRIALS
 
 FORWARD, BACK = 0, 1
-_REHEARSALS = 20
+_REHEARSALS = 40
 
 
 @dataclass(frozen=True)
