@@ -176,13 +176,17 @@ def test_a_frame_past_hope_is_reported_before_the_next_arrives():
     assert correct(call) == [False] * 2 + [True] * 6
 
 
-def test_a_dead_path_either_way_gives_a_result_at_the_rate(run):
-    traces = ["onoff:keep=0", "iid:loss=100%", "link:kbps=0", "iid:loss=10%"]
-    table = run(
-        schemes="nack,frame-fec", deadline="200ms", traces=traces, size="48x32", rates=120, trials=8
-    ).table
-    assert table.rate_met.all()
-    for scheme in ("nack", "frame-fec"):
-        shown = table[table.scheme == scheme].groupby("trace").correct_frames.mean()
-        assert list(shown[traces[:3]]) == [1, 0, 0]
-        assert shown[traces[3]] > 0.9
+@pytest.mark.parametrize(
+    ("trace", "trials", "least", "most"),
+    [
+        ("onoff:keep=0", 1, 1, 1),
+        ("iid:loss=100%", 1, 0, 0),
+        ("link:kbps=0", 1, 0, 0),
+        ("iid:loss=10%", 40, 0.9, 1),
+    ],
+)
+def test_the_mean_rate_is_met_whatever_either_path_loses(run, trace, trials, least, most):
+    options = {"deadline": "200ms", "size": "48x32", "frames": 6, "rates": 120}
+    table = run(schemes="nack,frame-fec", traces=trace, trials=trials, **options).table
+    assert list(table.rate_met) == [True] * 2 * trials
+    assert table.groupby("scheme").correct_frames.mean().between(least, most).all()
