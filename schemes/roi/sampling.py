@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from harness import Picture, memoised
 from schemes.roi.quadtree import Plane
@@ -49,15 +48,14 @@ def _between(values: Plane, axis: int, own: int, fill: Fill) -> Plane:
     """Estimate the other rows (axis 0) or columns of the cells from the first (``own`` is 0) or second."""
     if fill == "nearest":
         return values
-    count = values.shape[axis]
-    wide = values.astype(np.int16)
-
-    def at(offset: int) -> NDArray[np.int16]:
-        return wide.take(np.clip(np.arange(count) + offset - own, 0, count - 1), axis)
-
-    if fill == "cubic":
-        return np.clip((9 * (at(0) + at(1)) - at(-1) - at(2) + 8) >> 4, 0, 255).astype(np.uint8)
-    return ((at(0) + at(1) + 1) >> 1).astype(np.uint8)
+    wide = values.take(np.arange(-1 - own, values.shape[axis] + 2 - own), axis, mode="clip").astype(np.int16)
+    lines = wide.swapaxes(0, axis)
+    near = lines[1:-2] + lines[2:-1]
+    if fill == "linear":
+        estimate = (near + 1) >> 1
+    else:
+        estimate = np.minimum(np.maximum((9 * near - lines[:-3] - lines[3:] + 8) >> 4, 0), 255)
+    return np.asarray(estimate.astype(np.uint8).swapaxes(0, axis))
 
 
 def enhanced(picture: Picture, kept: Plane, description: int, fill: Fill) -> Picture:
