@@ -27,6 +27,12 @@ class Manifests:
     def check_input(self, kind: str, spec: str) -> list[str]:
         """Refuse another ``sequence`` or ``trace``. Warn of one that an upgrade converts or draws anew."""
         then, (now,) = self.then[f"{kind}s"][spec], self.now[f"{kind}s"].values()
+        if spec not in self.now[f"{kind}s"] and then.get("disparity", now.get("disparity")) != now.get(
+            "disparity"
+        ):
+            raise InputError(
+                f"the sequence {spec} had another disparity in the run. Give the same disparity=."
+            )
         # A channel that replays nothing has no digest, and its model stands in for one.
         if then["digest"] == now["digest"] and (then["digest"] or then["model"] == now["model"]):
             return []
@@ -46,13 +52,15 @@ class Manifests:
             return [problem]
         raise InputError(f"{problem} Give the right one with --{kind}, or run the experiment again.")
 
-    def check_figures(self, row: dict[Any, Any], psnr: float, lost: int, *, built_in: bool) -> list[str]:
+    def check_figures(
+        self, row: dict[Any, Any], column: str, psnr: float, lost: int, *, built_in: bool
+    ) -> list[str]:
         """Warn of figures that an upgrade has moved from their ``row``, and refuse any others that differ."""
-        if abs(psnr - row["psnr"]) <= _SAME_DB and lost == row["packets_lost"]:
+        if abs(psnr - row[column]) <= _SAME_DB and lost == row["packets_lost"]:
             return []
         scheme, causes = row["scheme"], self.upgrades()
         figures = (
-            f"it gives {psnr:.4f} dB with {lost} packets lost, and results.csv has {row['psnr']:.4f} dB with "
+            f"it gives {psnr:.4f} dB with {lost} packets lost, and results.csv has {row[column]:.4f} dB with "
             f"{row['packets_lost']:g}"
         )
         recoded = self.then["schemes"][scheme]["code"] != self.now["schemes"][scheme]["code"]

@@ -12,13 +12,15 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from harness.errors import InputError
-from harness.replay.rebuilding import Replay
+from harness.replay.replaying import Replay
+from harness.tracks import VIRTUAL
 from harness.video.metrics import psnr
 from harness.video.picture import Picture
 
 _MOST_COLUMNS, _SHEET_FRAMES = 4, 4
 _LEAST_WIDTH, _MOST_WIDTH = 256, 960
 _PAPER, _INK, _FAINT = "#202020", "#ffffff", "#c0c0c0"
+_FROZEN, _LATE, _LOST, _TRACK = "#ff3030", "#ffb020", "#40a0ff", "#505050"
 # BT.601 at limited range: (Y - 16, U - 128, V - 128) to RGB.
 _TO_RGB = np.array([[1.164, 1.164, 1.164], [0, -0.392, 2.017], [1.596, -0.813, 0]], np.float32)
 
@@ -43,6 +45,8 @@ class Board:
         self._font = ImageFont.truetype(Path(matplotlib.get_data_path(), "fonts/ttf/DejaVuSans.ttf"), letters)
         self._line, self._gap = round(1.5 * letters), letters // 3
         self._width = max(_LEAST_WIDTH, self._scaled[0])
+        timed = cell.needs_times or any(any(replay.frozen) for replay in replays)
+        self._strip = self._line if timed else 0
         panels = len(replays) + 1
         self._bands = math.ceil(panels / _MOST_COLUMNS)
         self._columns = math.ceil(panels / self._bands)
@@ -50,7 +54,7 @@ class Board:
     def image(self, frames: Sequence[int]) -> Image.Image:
         """Some frames, one below the other: one makes a frame of the video, and several a contact sheet."""
         rows = 1 if self._anaglyph else len(self._replays[0].originals)
-        panel = 2 * self._line + rows * (self._line + self._scaled[1] + self._gap) + self._gap
+        panel = 2 * self._line + rows * (self._line + self._scaled[1] + self._gap) + self._strip + self._gap
         width = self._columns * (self._width + self._gap) + self._gap
         height = self._line + self._gap + len(frames) * self._bands * panel
         image = Image.new("RGB", (width + width % 2, height + height % 2), _PAPER)
@@ -63,22 +67,23 @@ class Board:
         return image
 
     def telling_frames(self) -> list[int]:
-        """For a contact sheet: from each quarter of the clip, the frame that fared worst."""
+        """For a contact sheet: from each quarter of the clip, the frame that fared worst.
+
+        That is the one frozen in the most schemes, and of those the one with the largest error.
+        """
         damage = np.mean([np.log1p(replay.headline_errors) for replay in self._replays], axis=0)
         parts = np.array_split(np.arange(self.frames), min(self.frames, _SHEET_FRAMES))
-        return [int(part[damage[part].argmax()]) for part in parts]
+        frozen = np.sum([replay.frozen for replay in self._replays], axis=0)
+        return [max(part.tolist(), key=lambda frame: (frozen[frame], damage[frame])) for part in parts]
 
     def _panel(self, image: Image.Image, replay: Replay | None, frame: int, left: int, top: int) -> None:
         first = self._replays[0]
         if replay is None:
             name, facts, pictures = "original", f"frame {frame}", first.originals
         else:
-            lost = f"{replay.delivery.lost.sum()}/{replay.delivery.offered.sum()} packets lost"
-            name, facts, pictures = (
-                replay.cell.scheme.spec,
-                f"clip {replay.psnr:.2f} dB, {lost}",
-                replay.pictures,
-            )
+            delivery, name, pictures = replay.delivery, replay.cell.scheme.spec, replay.pictures
+            late = f", {delivery.late.sum()} late" if delivery.late.any() else ""
+            facts = f"clip {replay.psnr:.2f} dB, {delivery.lost.sum()}/{delivery.offered.sum()} lost{late}"
         self._write(image, name, left, top, self._width, _INK)
         self._write(image, facts, left, top + self._line, self._width, _FAINT)
         tiles = {component: self._rgb(component, pictures[component][frame]) for component in first.originals}
@@ -87,16 +92,50 @@ class Board:
         if self._anaglyph:
             rows = [(anaglyph(tiles), ", ".join(captions.values()))]
         top += 2 * self._line
+        frozen = replay is not None and replay.frozen[frame]
         for tile, caption in rows:
             sharp = self._scaled[0] % tile.width == 0
             resampling = Image.Resampling.NEAREST if sharp else Image.Resampling.LANCZOS
-            self._write(image, caption, left, top, self._width, _FAINT)
+            if frozen:
+                caption = f"FROZEN  {caption}"
+                right, bottom = left + self._scaled[0], top + self._line + self._scaled[1]
+                ImageDraw.Draw(image).rectangle(
+                    (left - 2, top + self._line - 2, right + 1, bottom + 1), _FROZEN
+                )
+            self._write(image, caption, left, top, self._width, _FROZEN if frozen else _FAINT)
             image.paste(tile.resize(self._scaled, resampling), (left, top + self._line))
             top += self._line + self._scaled[1] + self._gap
+        if self._strip:
+            self._timeline(image, replay, frame, left, top)
+
+    def _timeline(self, image: Image.Image, replay: Replay | None, frame: int, left: int, top: int) -> None:
+        """Which frames were frozen, and which needed a late or a lost packet. The original has the legend."""
+        colours = {"frozen": _FROZEN, "late": _LATE, "lost": _LOST}
+        if replay is None:
+            for number, (name, colour) in enumerate(colours.items()):
+                self._write(
+                    image, f"■ {name}", left + number * self._width // 3, top, self._width // 3, colour
+                )
+            return
+        draw, edges = (
+            ImageDraw.Draw(image),
+            left + np.arange(self.frames + 1) * (self._width - 1) // self.frames,
+        )
+        height = self._strip // len(colours)
+        draw.rectangle((left, top, edges[-1], top + len(colours) * height - 1), _TRACK)
+        marks = replay.frozen, replay.by_frame(replay.delivery.late), replay.by_frame(replay.delivery.lost)
+        for row, (flags, colour) in enumerate(zip(marks, colours.values(), strict=True)):
+            for marked in np.flatnonzero(flags):
+                draw.rectangle(
+                    (edges[marked], top + row * height, edges[marked + 1], top + (row + 1) * height - 1),
+                    colour,
+                )
+        middle = (edges[frame] + edges[frame + 1]) // 2
+        draw.line((middle, top - 2, middle, top + self._strip), _INK, 2)
 
     def _caption(self, replay: Replay | None, component: str, frame: int) -> str:
         viewer = self._replays[0].delivery.viewer
-        name = f"view {viewer[frame]}" if viewer else component
+        name = f"view {viewer[frame]}" if viewer else "virtual view" if component == VIRTUAL else component
         return f"{name}: {psnr(replay.errors[component][frame]):.1f} dB" if replay else name
 
     def _rgb(self, component: str, picture: Picture) -> Image.Image:

@@ -1,10 +1,11 @@
-"""Writing images as an MP4 video."""
+"""Writing video: images as MP4 to watch, and pictures as Y4M to measure."""
 
 import itertools
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
 from pathlib import Path
 from typing import IO
 
@@ -13,6 +14,7 @@ import imageio_ffmpeg
 from PIL import Image
 
 from harness.errors import InputError
+from harness.video.picture import Picture
 
 _CRF = 10  # so that the damage seen is the schemes' and not this encode's
 
@@ -49,3 +51,15 @@ def write_movie(file: IO[bytes], images: Iterator[Image.Image], fps: float) -> N
             )
         with Path(folder, "replay.mp4").open("rb") as movie:
             shutil.copyfileobj(movie, file)
+
+
+def write_y4m(file: IO[bytes], pictures: Iterable[Picture], width: int, height: int, fps: float) -> None:
+    """Write the top left ``width`` by ``height`` pixels of each picture, exactly."""
+    rate = Fraction(fps).limit_denominator(1001)
+    file.write(
+        f"YUV4MPEG2 W{width} H{height} F{rate.numerator}:{rate.denominator} Ip A1:1 C420jpeg\n".encode()
+    )
+    for picture in pictures:
+        file.write(b"FRAME\n")
+        for plane, scale in zip(picture.planes, (1, 2, 2), strict=True):
+            file.write(plane[: -(-height // scale), : -(-width // scale)].tobytes())

@@ -5,52 +5,17 @@ A results folder may come from anyone, so no file that its manifest names is eve
 
 import shlex
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
 
 from harness.errors import InputError
 from harness.experiment.manifest import manifest_of
 from harness.experiment.options import Experiment
-from harness.experiment.planning import Plan, make_plan
+from harness.experiment.planning import make_plan
 from harness.plugins.blame import explain
 from harness.plugins.registry import Registry
 from harness.replay.choosing import Choice
 from harness.replay.comparing import Manifests
-from harness.tracks import TRACKS
-from harness.trial.cell import Cell
-from harness.trial.delivery import Delivery
-from harness.trial.network import Network
-from harness.trial.playing import dealer_of, player_of, prepare, rehearsals_of
-from harness.trial.scoring import Scorer
-from harness.trial.sending import Sent
-from harness.video.metrics import mse_and_ssim, psnr
-from harness.video.picture import Picture
-
-
-@dataclass(frozen=True)
-class Replay:
-    """One scheme's trial. ``queues`` has the packets of each path, and ``errors`` each picture's luma MSE."""
-
-    cell: Cell
-    sent: Sent
-    delivery: Delivery
-    queues: dict[int, NDArray[np.int64]]
-    originals: Mapping[str, Sequence[Picture]]
-    pictures: Mapping[str, Sequence[Picture]]
-    errors: dict[str, NDArray[np.float64]]
-
-    @property
-    def headline_errors(self) -> NDArray[np.float64]:
-        """The MSE of each frame, with the components weighted as the track weights them."""
-        weights = TRACKS[self.cell.scheme.track].components
-        return np.asarray(sum(weights[name] * errors for name, errors in self.errors.items()))
-
-    @property
-    def psnr(self) -> float:
-        return psnr(float(self.headline_errors.mean()))
+from harness.replay.replaying import Replay, play
 
 
 def replay(
@@ -68,6 +33,7 @@ def replay(
     narrowed = inputs | {
         "schemes": list(choice.rows),
         "rates": choice.rate,
+        "deadline": () if choice.deadline_ms is None else f"{choice.deadline_ms:.10g}ms",
         "plugins": plugins,
         "anchor": None,
     }
@@ -84,12 +50,12 @@ def replay(
     replays = []
     for scheme, row in choice.rows.items():
         try:
-            played = _play(plan, cells[scheme], choice.trial)
+            played = play(plan, cells[scheme], choice.trial, rendered=choice.column != "psnr")
         except (Exception, SystemExit) as error:
             raise InputError(f"{scheme} failed in the replay: {explain(error)}") from None
         built_in = plan.registry.schemes[played.cell.scheme.name].__module__.startswith("schemes.")
         lost = int(played.delivery.lost.sum())
-        warnings += manifests.check_figures(row, played.psnr, lost, built_in=built_in)
+        warnings += manifests.check_figures(row, choice.column, played.psnr, lost, built_in=built_in)
         replays.append(played)
     return replays, warnings
 
@@ -110,18 +76,3 @@ def _require_plugins(manifest: dict[str, Any], choice: Choice, plugins: Sequence
                 else "Install the package that provides it, or give its file with --plugin"
             )
             raise InputError(f"the {kind} {name} is not installed. {remedy}")
-
-
-def _play(plan: Plan, cell: Cell, trial: int) -> Replay:
-    link = plan.links[cell.trace]
-    sent = prepare(cell, rehearsals_of(cell, link))
-    shared = plan.experiment.paths == "shared"
-    viewing = player_of(cell, sent).watch(dealer_of(cell, sent, link, shared=shared).trial(trial))
-    sent, delivery, pictures = viewing.sent, viewing.delivery, viewing.pictures
-    network = Network(cell, sent, link, shared=shared)
-    originals, size = Scorer(cell).originals(delivery.viewer), (cell.footage.width, cell.footage.height)
-    errors = {
-        name: np.array([mse_and_ssim(a, b, *size)[0] for a, b in zip(frames, pictures[name], strict=True)])
-        for name, frames in originals.items()
-    }
-    return Replay(cell, sent, delivery, network.queues(delivery.offered), originals, pictures, errors)

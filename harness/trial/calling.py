@@ -114,4 +114,6 @@ def _delivery(cell: Cell, call: Call) -> Delivery:
     log, last = call.forward.log, cell.clip.frames - 1
     arrivals = np.array([arrival for *_, arrival in log], float)
     needed = np.array([last if packet.needed is None else packet.needed for packet, *_ in log], np.int64)
-    return Delivery(np.ones(len(log), np.bool_), np.isnan(arrivals), (), cell.is_late(arrivals, needed))
+    return Delivery(
+        np.ones(len(log), np.bool_), np.isnan(arrivals), (), cell.is_late(arrivals, needed), arrivals
+    )

@@ -13,12 +13,14 @@ class Delivery:
     """One trial, as flags over all the packets. ``viewer`` is empty outside the multiview track.
 
     A ``late`` packet was not ``lost``, but arrived after the first frame that needs it was shown.
+    ``arrivals`` are in seconds, where the channel decided them; NaN or infinite for never.
     """
 
     offered: Flags
     lost: Flags
     viewer: tuple[int, ...]
     late: Flags
+    arrivals: NDArray[np.float64] | None = None
 
     @property
     def arrived(self) -> Flags:

@@ -75,8 +75,9 @@ class Network:
 
     def _deliver(self, trial: int, offered: Flags, viewer: tuple[int, ...]) -> Delivery:
         cell, lost, late = self._cell, np.zeros_like(offered), np.zeros_like(offered)
+        timed = np.full(offered.size, np.nan) if self._seconds is not None and self._link.has_timing else None
         for path, packets in self.queues(offered).items():
-            if self._seconds is None or not self._link.has_timing:
+            if self._seconds is None or timed is None:
                 lost[packets] = self._link.losses(cell.seed, trial, path, packets.size)
                 continue
             times = self._seconds[packets]
@@ -84,10 +85,17 @@ class Network:
             route = Route(self._link.course(cell.seed, trial, path, packets.size, seconds), cell.rtt / 2)
             arrivals = np.array(list(map(route.carry, times.tolist(), self._sizes[packets].tolist())), float)
             lost[packets], late[packets] = np.isnan(arrivals), cell.is_late(arrivals, self._needed[packets])
-        premium = self._premium
-        if self._draws:
-            premium = np.unpackbits(self._draws[trial % len(self._draws)], count=offered.size).view(np.bool_)
-        return Delivery(offered, lost & ~premium, viewer, late & ~premium)
+            timed[packets] = arrivals
+        premium = self.premium(trial)
+        if self._seconds is not None and timed is not None:
+            timed = np.where(premium & (lost | late), self._seconds + cell.rtt / 2, timed)
+        return Delivery(offered, lost & ~premium, viewer, late & ~premium, timed)
+
+    def premium(self, trial: int) -> Flags:
+        """Which packets travel in the lossless class."""
+        if not self._draws:
+            return self._premium
+        return np.unpackbits(self._draws[trial % len(self._draws)], count=self._premium.size).view(np.bool_)
 
     def _audience(self, trial: int) -> tuple[Flags, tuple[int, ...]]:
         if self._cell.scheme.track != "multiview":

@@ -50,24 +50,23 @@ def _idle(*cells: _Cell) -> str:
     return "one region covers the picture" if whole else ""
 
 
-def _colour_cause(cell: _Cell, pss: _Cell) -> str:
-    return (
-        f"pss-mdc stops near {pss['psnr']:.1f} dB for want of pixels, while {cell['share_objects']:.0%} of the "
-        "picture keeps all of its own in roi-mdc. The gain follows that share, the detail in the rest, and the rate."
-    )
-
-
 def _over_baseline(cell: _Cell, pss: _Cell, metric: str, reading: _Reading) -> Iterator[Claim]:
-    ssim = "pss-mdc already has {:.3f}, and SSIM ends at 1."
+    colour = (
+        f"Repeating pixels holds pss-mdc to {pss['psnr']:.1f} dB, so the lead grows with the rate, and "
+        if reading is _LITERAL
+        else f"Interpolation takes pss-mdc to {pss['psnr']:.1f} dB. The lead grows with the rate, and "
+    ) + f"with the share that keeps every pixel, which is {cell['share_objects']:.0%}."
+    ceiling = f"pss-mdc already has {pss['ssim_colour']:.3f}, and SSIM ends at 1."
     edges = (
         f"Only region III keeps every depth pixel, and it covers {cell['share_edges']:.1%} of the picture. "
         "Steps in depth outside it are subsampled, and their errors remain at any rate."
     )
+    ssim = ceiling if 1 - pss["ssim_colour"] < about(0.3)[0] else colour
     for text, column, published, expected, cause in (
-        ("Colour PSNR", "psnr_colour", "over 2 dB", at_least(2), _colour_cause(cell, pss)),
+        ("Colour PSNR", "psnr_colour", "over 2 dB", at_least(2), colour),
         ("Depth PSNR", "psnr_depth", "about 8 dB; over 10", (7.5, about(10)[1]), edges),
-        ("Colour SSIM", "ssim_colour", "about 0.3", about(0.3), ssim.format(pss["ssim_colour"])),
-        ("Depth SSIM", "ssim_depth", "over 0.02", at_least(0.02), ssim.format(pss["ssim_depth"])),
+        ("Colour SSIM", "ssim_colour", "about 0.3", about(0.3), ssim),
+        ("Depth SSIM", "ssim_depth", "over 0.02", at_least(0.02), edges),
     ):
         gain = _gain(cell, pss, column)
         if "depth" in column and isinstance(gain, Figure) and gain.value > expected[1]:

@@ -122,8 +122,8 @@ def test_any_losses_come_back(tmp_path_factory, runs):
     replay = SimpleNamespace(
         queues={0: np.arange(lost.size)},
         sent=SimpleNamespace(payloads=[b""] * lost.size, premium=[False] * lost.size),
-        delivery=SimpleNamespace(lost=lost),
-        cell=SimpleNamespace(clip=SimpleNamespace(seconds=1.2)),
+        departures=(times := np.linspace(0, 1.2, lost.size)),
+        arrivals=np.where(lost, np.nan, times),
     )
     with (path := tmp_path_factory.mktemp("capture") / "trial.pcap").open("wb") as file:
         write_capture(file, replay)

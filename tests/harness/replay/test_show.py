@@ -79,7 +79,7 @@ def test_the_video_shows_every_frame_of_the_original_and_of_the_trial(ran, bench
             assert np.abs(decoded - 128).max() <= 2
 
 
-@pytest.mark.parametrize(("scheme", "rows"), [("flat", 2), ("deep", 2), ("moving", 1)])
+@pytest.mark.parametrize(("scheme", "rows"), [("flat", 2), ("deep", 3), ("moving", 1)])
 def test_a_sheet_has_each_component_of_each_track_without_its_padding(ran, bench, scheme, rows):
     ran(plugins="flat.py", schemes=f"{scheme}:level=255", size="90x51")
     assert bench("show", "r", "--plugin", "flat.py", "--at", "0,3,7")[0] == 0
@@ -179,6 +179,8 @@ def test_inputs_are_known_by_their_content(ran, bench):
         (["--rate", "151"], "Choose from: 150."),
         (["--trace", "iid:loss=11%"], "It has: iid:loss=10%"),
         (["--sequence", "scen"], "Did you mean 'scene'?"),
+        (["--deadline", "100ms"], "the run had no deadline"),
+        (["--deadline", "100"], "Write it as 150ms"),
         (["--at", "8"], "from 0 to 7"),
         (["--out", "flat.py"], "Choose another --out"),
     ],
