@@ -44,8 +44,8 @@ def measure(spec: str, qp: int, p_frames: int, tools: Tools) -> None:
     views = load_footage(name, size=(width, height), frames=30).views
     rows, survived = defaultdict(list), defaultdict(list)
     for start in STARTS:
-        pictures = {n: list(view[start : start + p_frames + 2]) for n, view in enumerate(views[:3])}
-        blocks, target = first_blocks(tools, pictures, qp), pictures[VIEW][-1]
+        pictures = {n: list(view[start : start + p_frames + 1]) for n, view in enumerate(views[:3])}
+        blocks, target = first_blocks(tools, pictures, qp), views[VIEW][start + p_frames + 1]
         own = {VIEW: blocks[VIEW]}
         coded = {
             "I": encode_picture(target, qp=qp),

@@ -43,6 +43,7 @@ from .plugins.scheme import Citation as Citation
 from .plugins.scheme import Scheme as Scheme
 from .storage.fingerprint import cached as cached
 from .storage.memo import memoised as memoised
+from .transport.blocks import block_packets as block_packets
 from .transport.blocks import restore_payloads as restore_payloads
 from .transport.numbering import Packer as Packer
 from .transport.numbering import Unpacker as Unpacker

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from harness import (
@@ -16,7 +16,6 @@ from harness import (
 )
 from schemes.imvs.model import Structure
 from schemes.imvs.packets import Key, Kind, record
-from schemes.imvs.search import Load
 
 if TYPE_CHECKING:
     from schemes.imvs.dsc import Draft
@@ -30,18 +29,23 @@ _SIDE_QP_OFFSET = 10
 
 @dataclass(frozen=True)
 class Block:
-    """A coding block: its pictures, and the motion and residual of each slice of each of its P frames."""
+    """A coding block: its pictures, the slices of its P frames, and the motion and residual of each slice."""
 
     pictures: list[Picture]
+    slices: list[tuple[bytes, ...]]
     parts: list[list[tuple[bytes, bytes]]]
 
-    def without(self, lost: Sequence[int]) -> Picture:
-        """The last picture as a receiver has it who lacks the residuals of some P frames, counted from 0."""
-        first = min(lost, default=len(self.parts))
+    def without(self, lost: Sequence[int], *, motion: bool = False) -> Picture:
+        """The last picture of a receiver who lacks the residuals of some P frames, or their ``motion`` too.
+
+        P frames are counted from 0.
+        """
+        first = min([*lost, len(self.parts)])
         picture = self.pictures[first]
-        for index, parts in enumerate(self.parts[first:], first):
-            slices = [merge_slice(motion, None if index in lost else residual) for motion, residual in parts]
-            picture = decode_picture(slices, picture.size, [picture]).picture
+        for index, slices in enumerate(self.slices[first:], first):
+            if index in lost:
+                slices = () if motion else tuple(merge_slice(part, None) for part, _ in self.parts[index])
+            picture = decode_picture(slices, picture.size, [picture]).patched(picture)
         return picture
 
     def drifts(self, k: int, most: int) -> list[Picture]:
@@ -67,7 +71,8 @@ class Tools:
         chain = encode_chain(targets, qps, reference=first, max_slice_bytes=_SLICE_BYTES, cavlc=True)
         split = functools.partial(split_slice, width=first.width, protect_intra=self.protect_intra)
         pictures = [first, *(coded.reconstruction for coded in chain)]
-        return Block(pictures, [list(map(split, coded.slices)) for coded in chain])
+        slices = [coded.slices for coded in chain]
+        return Block(pictures, slices, [list(map(split, own)) for own in slices])
 
     def dsc(
         self, target: Picture, sources: Mapping[int, Block], k: int, qp: float
@@ -93,54 +98,65 @@ def intra(target: Picture, qp: int) -> tuple[tuple[bytes, ...], Picture]:
     return coded.slices, coded.reconstruction
 
 
-@dataclass
+@dataclass(frozen=True)
 class Unit:
-    """A coding unit. Its DSC frames are drafts, by frame, until it is sealed."""
+    """A coding unit that begins at frame ``start``. ``qp`` is that of its last P frames."""
 
-    structure: Structure
+    start: int
     qp: float
-    blocks: list[Block] = field(default_factory=list)
-    pieces: dict[Key, bytes] = field(default_factory=dict)
-    drafts: dict[int, "Draft"] = field(default_factory=dict)
+    blocks: list[Block]
+    openers: dict[Key, bytes]
+
+    @functools.cached_property
+    def pieces(self) -> dict[Key, bytes]:
+        """Those of the I and DSC frames that open its blocks, and of the P frames."""
+        pieces, first = dict(self.openers), self.start
+        for block in self.blocks:
+            for frame, parts in enumerate(block.parts, first + 1):
+                for number, (motion, residual) in enumerate(parts):
+                    pieces[Key(frame, Kind.MOTION, number)] = motion
+                    pieces[Key(frame, Kind.RESIDUAL, number)] = residual
+            first += len(block.pictures)
+        return pieces
+
+    @functools.cached_property
+    def size(self) -> int:
+        return sum(len(record(*piece)) for piece in self.pieces.items())
 
     @property
-    def load(self) -> Load:
-        sizes = [sum(draft.size for draft in self.drafts.values())] + [0] * (self.structure.block - 1)
-        for key, data in self.pieces.items():
-            sizes[key.frame % self.structure.block if key.kind is Kind.RESIDUAL else 0] += len(
-                record(key, data)
-            )
-        return Load(sizes[0], tuple(sizes[1:]))
+    def tail_size(self) -> int:
+        """The bytes of the last block's P frames."""
+        return sum(len(data) for slices in self.blocks[-1].slices for data in slices)
 
-    def seal(self) -> None:
-        while self.drafts:
-            frame, draft = self.drafts.popitem()
-            self.pieces[Key(frame, Kind.SYNDROMES)] = draft.seal()
+    def with_tail(self, tools: Tools, targets: Sequence[Picture], qp: float) -> "Unit":
+        """The unit with those frames coded anew."""
+        count = len(self.blocks[-1].slices)
+        qps = [picture_qp(qp, n, count) for n in range(count)]
+        tail = tools.block(self.blocks[-1].pictures[0], targets[-count:], qps)
+        return Unit(self.start, qp, [*self.blocks[:-1], tail], self.openers)
 
 
 def code_unit(
     tools: Tools,
     targets: Sequence[Picture],
+    start: int,
     view: int,
     structure: Structure,
     opening: tuple[Mapping[int, Block], int] | None,
     qp: float,
 ) -> Unit:
     """Code a unit that opens with an I frame, or with a unified frame of some k after some views' blocks."""
-    unit = Unit(structure, qp)
+    blocks: list[Block] = []
+    openers = {}
     qps = [picture_qp(qp, frame, structure.frames) for frame in range(structure.frames)]
-    for start in range(0, structure.frames, structure.block):
-        if predictors := ({view: unit.blocks[-1]}, structure.k) if start else opening:
-            sides, unit.drafts[start] = tools.dsc(targets[start], *predictors, qp)
-            unit.pieces |= {Key(start, Kind.SIDE, source): data for source, data in sides.items()}
-            first = unit.drafts[start].reconstruction
+    for n in range(0, structure.frames, structure.block):
+        if predictors := ({view: blocks[-1]}, structure.k) if n else opening:
+            sides, draft = tools.dsc(targets[n], *predictors, qps[n])
+            openers[Key(start + n, Kind.SYNDROMES)], first = draft.seal(), draft.reconstruction
+            openers |= {Key(start + n, Kind.SIDE, source): data for source, data in sides.items()}
         else:
-            slices, first = intra(targets[start], qps[start])
-            unit.pieces |= {Key(start, Kind.INTRA, number): data for number, data in enumerate(slices)}
-        rest = slice(start + 1, start + structure.block)
-        unit.blocks.append(tools.block(first, targets[rest], qps[rest]))
-        for frame, parts in enumerate(unit.blocks[-1].parts, start + 1):
-            for number, (motion, residual) in enumerate(parts):
-                unit.pieces[Key(frame, Kind.MOTION, number)] = motion
-                unit.pieces[Key(frame, Kind.RESIDUAL, number)] = residual
-    return unit
+            slices, first = intra(targets[n], qps[n])
+            openers |= {Key(start + n, Kind.INTRA, number): data for number, data in enumerate(slices)}
+        rest = slice(n + 1, n + structure.block)
+        blocks.append(tools.block(first, targets[rest], qps[rest]))
+    return Unit(start, qp, blocks, openers)

@@ -5,9 +5,10 @@ The paper's p, from the good state to the bad one, is the channel's ``p``, and i
 
 import dataclasses
 import functools
+import itertools
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,8 @@ from numpy.typing import NDArray
 from harness import GilbertElliott
 
 Model = Literal["refined", "paper"]
+Floats = NDArray[np.float64]
+Chance = TypeVar("Chance", float, Floats)
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,55 @@ class Structure:
     @property
     def blocks(self) -> int:
         return -(-self.frames // self.block)
+
+    def spans(self, longest: int) -> list["Span"]:
+        """The unit in the fewest near-equal spans of at most so many frames."""
+        count = -(-self.frames // longest)
+        ends = (-(-n * self.frames // count) for n in range(count + 1))
+        return [Span(self, *pair) for pair in itertools.pairwise(ends)]
+
+
+@dataclass(frozen=True)
+class Span:
+    """The frames of a unit that share parity: all of them, as in the paper, unless a deadline forbids it."""
+
+    structure: Structure
+    start: int
+    stop: int
+
+    @functools.cached_property
+    def places(self) -> list[int]:
+        """Where in their coding blocks its P frames are."""
+        return sorted({frame % self.structure.block for frame in range(self.start, self.stop)} - {0})
+
+    @property
+    def reach(self) -> int:
+        """The frames from its start to the end of its last coding block."""
+        block = self.structure.block
+        return min(self.structure.frames, -(-self.stop // block) * block) - self.start
+
+    def group(self, frame: int, rho: int) -> int:
+        """The residual group of one of its frames, from 1. With ρ = 0 there are none: 0 is the motion."""
+        place = frame % self.structure.block
+        return self.places.index(place) // rho + 1 if place and rho else 0
+
+    def needs(self, rho: int) -> list[int]:
+        """For each frame in `reach`, how many groups hold the residuals of its block up to it."""
+        counts, groups = [], set[int]()
+        for frame in range(self.start, self.start + self.reach):
+            if frame % self.structure.block == 0:
+                groups = set()
+            elif frame < self.stop:
+                groups.add(self.group(frame, rho))
+            counts.append(len(groups - {0}))
+        return counts
+
+    def spare_groups(self, rho: int) -> int:
+        """How many groups a DSC frame can do without. The spans of one coding block share its k."""
+        block, k = self.structure.block, self.structure.k
+        if k >= block - 1:
+            return len(self.places)
+        return k // -(-block // (self.stop - self.start)) // max(1, rho)
 
 
 @dataclass(frozen=True)
@@ -48,7 +100,7 @@ class Protection:
 
 
 @functools.lru_cache(maxsize=4096)
-def losses(channel: GilbertElliott, n: int) -> NDArray[np.float64]:
+def losses(channel: GilbertElliott, n: int) -> Floats:
     """The probability of each number of losses, 0 to n, in n packets in a row.
 
     The sums of eqs. 2-6 are the coefficients of π (D(z) P)^n 1, with P the transition matrix, π its
@@ -86,47 +138,28 @@ def phi(channel: GilbertElliott, unit: Protection) -> float:
     return at_most(GilbertElliott.independent(channel.loss_rate), unit.f, unit.r + unit.f)
 
 
-def eta(recovered: float, groups: int, spare: int) -> float:
+def eta(recovered: Chance, groups: int, spare: int) -> Chance:
     """Eq. 9: of the groups, each ``recovered`` with that probability, 1 to ``spare`` are lost."""
     counts = range(max(0, groups - spare), groups)
-    return sum(math.comb(groups, j) * recovered**j * (1 - recovered) ** (groups - j) for j in counts)
+    terms = (math.comb(groups, j) * recovered**j * (1 - recovered) ** (groups - j) for j in counts)
+    return sum(terms, 0 * recovered)
 
 
-def spaced(channel: GilbertElliott, source: int, parity: int, among: int) -> float:
-    """In place of eqs. 7 and 8: a block is recovered whose packets are spread evenly ``among`` more."""
-    spacing = round(4 * among / (source + parity)) / 4
-    memory = 1 - channel.p - channel.r
-    forgetting = 1 - memory * abs(memory) ** (spacing - 1)
-    bad = channel.bad_share
-    thinned = dataclasses.replace(channel, p=bad * forgetting, r=(1 - bad) * forgetting)
-    return at_most(thinned, parity, source + parity)
+def as_printed(channel: GilbertElliott, span: Span, unit: Protection) -> tuple[float, float]:
+    """Eq. 10 for one unit: its expected correct frames, and the chance that the next can start (in Y)."""
+    whole, spare = alpha(channel, unit), span.spare_groups(unit.rho)
+    mended = (1 - whole) * delta(channel, unit) * eta(phi(channel, unit), unit.G, spare)
+    return whole * span.reach + mended * -(-span.reach // span.structure.block), whole + mended
 
 
-def spare_groups(structure: Structure, unit: Protection) -> int:
-    """How many residual groups a DSC frame can do without."""
-    return unit.G if structure.k >= structure.block - 1 else structure.k // unit.rho
+def given_motion(span: Span, rho: int, recovered: Chance) -> tuple[Chance, Chance]:
+    """In place of eq. 10, the same two if the motion is recovered, and each group with the chance given.
 
-
-@functools.lru_cache(maxsize=16384)
-def outcome(
-    model: Model, channel: GilbertElliott, structure: Structure, unit: Protection
-) -> tuple[float, float]:
-    """Eq. 10 for one unit: its expected correct frames, and the chance that the next can start (in Y).
-
-    The refined model asks each block to be recovered by its own parity, which eq. 5 does not, and also counts
-    the P frames that precede a lost residual.
+    Every group has only its own parity, unlike in eq. 5, and the P frames before a lost residual are correct.
     """
-    spare = spare_groups(structure, unit)
-    if model == "paper":
-        whole = alpha(channel, unit)
-        mended = (1 - whole) * delta(channel, unit) * eta(phi(channel, unit), unit.G, spare)
-        return whole * structure.frames + mended * structure.blocks, whole + mended
-    motion = spaced(channel, unit.M, unit.F, unit.B)
-    group = spaced(channel, unit.r, unit.f, unit.B) if unit.G else 1.0
+    groups, spare = -(-len(span.places) // rho), span.spare_groups(rho)
     # The first n groups are recovered, and so many of the rest that the DSC frames decode.
-    mended_after = [group**unit.G + group**n * eta(group, unit.G - n, spare) for n in range(unit.G + 1)]
-    frames = 0.0
-    for frame in range(structure.frames):
-        needed = -(-(frame % structure.block) // unit.rho)
-        frames += group**needed if frame < structure.block else mended_after[needed]
-    return motion * frames, motion * mended_after[0]
+    mended = [recovered**groups + recovered**n * eta(recovered, groups - n, spare) for n in range(groups + 1)]
+    needs, first = span.needs(rho), span.structure.block - span.start % span.structure.block
+    frames = [*(recovered**n for n in needs[:first]), *(mended[n] for n in needs[first:])]
+    return sum(frames, 0 * recovered), mended[0]

@@ -1,19 +1,18 @@
 """Sections IV-C and IV-D: motion packets, residual groups, two levels of Reed-Solomon, and their order."""
 
+import dataclasses
 import itertools
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from enum import IntEnum
 from typing import NamedTuple, TypeVar
 
-from harness import Packet, memoised, pack_varint, split_varint
-from harness.transport.reed_solomon import encode, recover
-from schemes.imvs.model import Protection, Structure
+from harness import Packet, block_packets, memoised, pack_varint, restore_payloads, split_varint
+from harness.transport.framing import as_records
+from schemes.imvs.model import Protection, Span
 
 T = TypeVar("T")
 
-_POINTER, _NO_START = 2, 0xFFFF
-USUAL_OVERHEAD, MOST_OVERHEAD = 5 + _POINTER, 15 + _POINTER
+USUAL_OVERHEAD, MOST_OVERHEAD = 6, 16
 """The bytes of a payload that are not data."""
 
 
@@ -26,7 +25,7 @@ class Kind(IntEnum):
 
 
 class Key(NamedTuple):
-    """Names a piece of a unit. ``number`` is the slice's, or for `Kind.SIDE` the view's."""
+    """Names a piece of a view's stream. ``number`` is the slice's, or for `Kind.SIDE` the view's."""
 
     frame: int
     kind: Kind
@@ -34,37 +33,46 @@ class Key(NamedTuple):
 
 
 def record(key: Key, data: bytes) -> bytes:
-    """A piece behind its name and length."""
-    return b"".join(map(pack_varint, (key.frame, key.number * len(Kind) + key.kind, len(data)))) + data
+    """A piece behind its length and name."""
+    return as_records([pack_varint(key.frame) + pack_varint(key.number * len(Kind) + key.kind) + data])[0]
+
+
+def streams(pieces: Mapping[Key, bytes], start: int, span: Span, rho: int) -> dict[int, list[Key]]:
+    """A span's pieces by their group, 0 being the motion packets. The unit begins at frame ``start``."""
+    groups: dict[int, list[Key]] = {}
+    for key in sorted(pieces):
+        if span.start <= (frame := key.frame - start) < span.stop:
+            groups.setdefault(span.group(frame, rho) if key.kind is Kind.RESIDUAL else 0, []).append(key)
+    return dict(sorted(groups.items()))
 
 
 def packetise(
     pieces: Mapping[Key, bytes],
-    structure: Structure,
-    unit: Protection,
+    start: int,
+    span: Span,
+    protection: Protection,
     *,
     view: int,
-    start: int,
+    spread: int = 0,
     padded: int = 0,
 ) -> list[Packet]:
-    """The packets of the unit that begins at frame ``start``, in the order of sending.
+    """A span's packets, in the order of sending.
 
-    Each has room for at least ``padded`` bytes of data.
+    They leave over ``spread`` frames from its last, and each has room for at least ``padded`` bytes of data.
     """
-    records: list[list[bytes]] = [[] for _ in range(1 + unit.G)]
-    for key in sorted(pieces):
-        group = -(-(key.frame % structure.block) // unit.rho) if key.kind is Kind.RESIDUAL else 0
-        records[group].append(record(key, pieces[key]))
     blocks = []
-    for group, own in enumerate(records):
-        k, parity = (unit.r, unit.f) if group else (unit.M, unit.F)
-        source = to_symbols(own, k, padded)
-        name = b"".join(map(pack_varint, (start, group, k, parity)))
-        symbols = enumerate([*source, *encode(source, parity)])
-        blocks.append(
-            [Packet(name + pack_varint(n) + s, redundant=n >= k, view=view, frame=start) for n, s in symbols]
+    for group, keys in streams(pieces, start, span, protection.rho).items():
+        sources, parity = (protection.r, protection.f) if group else (protection.M, protection.F)
+        records, first = [record(key, pieces[key]) for key in keys], keys[0].frame
+        records += [b"\0"] * (padded * sources - sum(map(len, records)))
+        blocks.append([(first, p) for p in block_packets(2 * first + bool(group), records, sources, parity)])
+    queue, last = interleave(blocks[0], blocks[1:]), start + span.stop - 1
+    return [
+        dataclasses.replace(
+            packet, view=view, frame=start, ready=last + spread * n / len(queue), needed=first
         )
-    return interleave(blocks[0], blocks[1:])
+        for n, (first, packet) in enumerate(queue)
+    ]
 
 
 def interleave(motion: Sequence[T], groups: Sequence[Sequence[T]]) -> list[T]:
@@ -77,57 +85,12 @@ def interleave(motion: Sequence[T], groups: Sequence[Sequence[T]]) -> list[T]:
 
 
 def unpack(payloads: Iterable[bytes]) -> dict[Key, bytes]:
-    """Every piece that arrived whole or can be rebuilt, with its frame counted from the start of the clip."""
-    blocks: defaultdict[tuple[int, ...], list[tuple[int, bytes]]] = defaultdict(list)
-    for payload in payloads:
-        fields = []
-        for _ in range(5):
-            field, payload = split_varint(payload)
-            fields.append(field)
-        blocks[tuple(fields[:4])].append((fields[4], payload))
-    pieces = {}
-    for (start, _, k, parity), arrived in blocks.items():
-        for key, data in from_symbols(tuple(recover(dict(arrived), k, k + parity))):
-            pieces[key._replace(frame=start + key.frame)] = data
-    return pieces
-
-
-def to_symbols(records: Sequence[bytes], count: int, padded: int = 0) -> list[bytes]:
-    """Cut records into equal symbols. Each first says where in it a record starts, for use after a gap."""
-    data = b"".join(records)
-    size = max(padded, -(-len(data) // count))
-    starts: dict[int, int] = {}
-    for start in itertools.accumulate(map(len, records[:-1]), initial=0):
-        starts.setdefault(*divmod(start, size))
-    data = data.ljust(size * count, b"\xff")  # an endless varint, so that it reads as no record
-    return [
-        starts.get(n, _NO_START).to_bytes(_POINTER) + data[n * size : (n + 1) * size] for n in range(count)
-    ]
+    """Every piece that arrived whole or can be rebuilt."""
+    return dict(map(_piece, restore_payloads(payloads)))
 
 
 @memoised
-def from_symbols(symbols: tuple[bytes | None, ...]) -> list[tuple[Key, bytes]]:
-    """The records that no missing symbol touches."""
-    found: list[tuple[Key, bytes]] = []
-    for _, run in itertools.groupby(symbols, key=lambda symbol: symbol is None):
-        usable = list(
-            itertools.dropwhile(lambda s: int.from_bytes(s[:_POINTER]) == _NO_START, filter(None, run))
-        )
-        if usable:
-            data = b"".join(symbol[_POINTER:] for symbol in usable)
-            found += _records(data[int.from_bytes(usable[0][:_POINTER]) :])
-    return found
-
-
-def _records(data: bytes) -> Iterator[tuple[Key, bytes]]:
-    while True:
-        try:
-            frame, data = split_varint(data)
-            name, data = split_varint(data)
-            length, data = split_varint(data)
-        except ValueError:
-            return
-        if length > len(data):
-            return
-        yield Key(frame, Kind(name % len(Kind)), name // len(Kind)), data[:length]
-        data = data[length:]
+def _piece(payload: bytes) -> tuple[Key, bytes]:
+    frame, rest = split_varint(payload)
+    name, data = split_varint(rest)
+    return Key(frame, Kind(name % len(Kind)), name // len(Kind)), data

@@ -1,9 +1,8 @@
 """The three frame structures that Liu, Cheung and Ji compare."""
 
-import bisect
+from collections.abc import Sequence
 
 from harness import (
-    MAX_PAYLOAD_BYTES,
     Citation,
     Job,
     Probability,
@@ -14,22 +13,21 @@ from harness import (
     hookimpl,
     param,
 )
-from schemes.imvs.coding import MAX_QP, Tools, code_unit
+from schemes.imvs.coding import MAX_QP, Tools
 from schemes.imvs.model import Model, Structure
-from schemes.imvs.packets import MOST_OVERHEAD, USUAL_OVERHEAD
+from schemes.imvs.planning import Planner
+from schemes.imvs.protection import Channel, Opening
 from schemes.imvs.receiver import watch
-from schemes.imvs.search import Channel, plan
-from schemes.imvs.sender import Encoded, Order
-from schemes.imvs.sizes import measure_sizes
+from schemes.imvs.search import Freedom, all_structures
+from schemes.imvs.sender import Encoded
+from schemes.imvs.sizes import KS, Probe
 
 LIU = Citation(
     "Unified Distributed Source Coding Frames for Interactive Multiview Video Streaming",
     ("Zhi Liu", "Gene Cheung", "Yusheng Ji"),
 )
 
-# A unit's share of the rate is that of its frames and so many more, for its first is large.
-_OPENING_WEIGHT = 3
-_LEAST_ROOM = 100
+_OUTAGE, _UNIT_PACKETS = 0.01, 37
 _POOLED_PARITY = (
     "Eq. 5 counts the parity of all blocks as one, so with model=paper the search may leave a block bare."
 )
@@ -41,68 +39,59 @@ class _Imvs(Scheme):
     track = "multiview"
     citation = LIU
 
-    outage: Probability = param(0.01, "how often fewer packets may arrive than the source is given")
-    qp: float | None = param(None, "a fixed QP, in place of outage", at_least=0, at_most=MAX_QP)
+    qp: float | None = param(
+        None, "a fixed QP, as in the paper; parity gets the rest", at_least=0, at_most=MAX_QP
+    )
+    outage: Probability | None = param(
+        None, "fixes the QP so that the source fits in what arrives, but so often"
+    )
     model: Model = param("refined", "the probabilities that the search goes by")
-    unit_packets: int = param(37, "packets shrink until a unit has so many", at_least=1)
+    unit_packets: int | None = param(
+        None, "packets shrink until a unit has so many; else searched", at_least=1
+    )
     protect_intra: bool = param(True, "send the intra macroblocks of P frames with the motion")
     design_loss: Probability | None = param(None, "the loss rate to plan for, in place of the channel's")
 
     def tools(self) -> Tools:
         return Tools(self.protect_intra, 0.0)
 
+    def ks(self, frames: int) -> Sequence[int]:
+        """Of the DSC frames that a unit may have."""
+        return ()
+
     def structure(self, frames: int) -> Structure:
         """The frames that a unit must have."""
         return Structure(frames, frames, 0)
 
-    def refine(self, job: Job, orders: list[Order], qp: float) -> list[Order]:
-        """What becomes of units that each open with an I frame."""
-        return orders
+    def choices(self, number: int, frames: int, ks: Sequence[int]) -> tuple[list[Structure], list[Opening]]:
+        """What a unit may be and open with, the plainest first."""
+        return [self.structure(frames)], [None]
 
     @hookimpl
     def encode(self, job: Job) -> Encoded:
-        clip = job.clip
-        lengths = {
-            n: min(clip.switch_period, clip.frames - n) for n in range(0, clip.frames, clip.switch_period)
-        }
-        budget = max(1.0, job.budget - job.cost(Transmission([]))) / (
-            clip.frames + _OPENING_WEIGHT * len(lengths)
+        clip, period = job.clip, job.clip.switch_period
+        lengths = [min(period, clip.frames - start) for start in range(0, clip.frames, period)]
+        ks = sorted({k for frames in lengths for k in self.ks(frames)})
+
+        def freedom(number: int, channel: Channel, searched: bool) -> Freedom:
+            structures, openings = self.choices(number, lengths[number], ks)
+            return Freedom(
+                channel, structures[: None if searched else 1], openings[: None if searched else 1]
+            )
+
+        literal = self.qp is not None or self.outage is not None or self.model == "paper"
+        packets = self.unit_packets or (_UNIT_PACKETS if literal else None)
+        probe = Probe(job, self.tools(), exact=self.qp is not None)
+        planner = Planner(job, probe, ks, freedom, self.model, packets, self.design_loss)
+        outage = _OUTAGE if self.outage is None else self.outage
+        return Encoded(
+            job, self.tools(), planner.by_frames(self.qp, outage) if literal else planner.by_distortion()
         )
-        orders = [
-            self._order(job, n, frames, budget * (frames + _OPENING_WEIGHT)) for n, frames in lengths.items()
-        ]
-        qp = self._first_qp(job, orders[0]) if self.qp is None else self.qp
-        return Encoded(job, self.tools(), self.refine(job, orders, qp), qp)
-
-    def _order(self, job: Job, start: int, frames: int, budget: float) -> Order:
-        overhead = job.header_bytes + USUAL_OVERHEAD
-        room = min(
-            MAX_PAYLOAD_BYTES - MOST_OVERHEAD, max(_LEAST_ROOM, int(budget / self.unit_packets) - overhead)
-        )
-        channel = Channel(job.channel.assuming(self.design_loss), self.model, budget, room, overhead)
-        source_bytes = budget * channel.source_share(self.outage) if self.qp is None else None
-        return Order(start, self.structure(frames), None, channel, source_bytes)
-
-    def _first_qp(self, job: Job, order: Order) -> int:
-        """About the QP at which the middle view's first unit fits as I P P P."""
-        frames, view = order.structure.frames, len(job.clip.components) // 2
-        targets = list(job.source[job.clip.components[view]][:frames])
-
-        def cost(qp: int) -> float:
-            unit = code_unit(self.tools(), targets, view, Structure(frames, frames, 0), None, qp)
-            return order.channel.cost(unit.load)
-
-        assert order.source_bytes is not None
-        allowed = order.source_bytes
-        return bisect.bisect(range(MAX_QP), False, key=lambda qp: cost(qp) <= allowed)
 
     @hookimpl
     def packetise(self, encoded: Encoded, job: Job) -> Transmission:
-        wait = min(job.clip.switch_period, job.clip.frames) - 1
         notes = [_POOLED_PARITY] if self.model == "paper" else []
-        return Transmission(
-            encoded.packets, structure_delay=0, fec_delay=wait, details=encoded.details, notes=notes
-        )
+        return Transmission(encoded.packets, structure_delay=0, details=encoded.details, notes=notes)
 
     @hookimpl
     def recover(self, received: Received) -> Recovered:
@@ -134,29 +123,21 @@ class ImvsIpDe(_WithDsc):
         block = min(frames, self.block or max(2, -(-frames // 2)))
         return Structure(frames, block, min(self.k, block - 1))
 
+    def ks(self, frames: int) -> Sequence[int]:
+        return [self.structure(frames).k]
+
 
 class ImvsDsc(_WithDsc):
     """Unified DSC frames switch views and stop drift; structure and parity are optimised."""
 
     name = "imvs-dsc"
 
-    gop: int = param(10, "Θ, coding units from one I frame to the next", at_least=1)
+    gop: int = param(10, "Θ, the most coding units from one I frame to the next", at_least=1)
+    refresh: bool = param(True, "let the search choose an I frame at any switch; the paper does not")
 
-    def refine(self, job: Job, orders: list[Order], qp: float) -> list[Order]:
-        if job.clip.frames < 2:
-            return orders
-        sizes = measure_sizes(job, self.tools(), round(qp))
-        refined = []
-        for first in range(0, len(orders), self.gop):
-            gop, units = orders[first : first + self.gop], []
-            for index, order in enumerate(gop):
-                # The plainest structure takes the source's share; the search pays for more out of the parity.
-                plain = order.channel.cost(sizes.load(order.structure, 0 if index else None))
-                scale = 1.0 if order.source_bytes is None else order.source_bytes / plain
-                units.append((order.structure.frames, order.channel, scale))
-            opening = None
-            for order, (_, channel, scale), choice in zip(gop, units, plan(units, sizes), strict=True):
-                cost = order.source_bytes and scale * channel.cost(sizes.load(choice.structure, opening))
-                refined.append(Order(order.start, choice.structure, opening, channel, cost, choice.later))
-                opening = choice.structure.k
-        return refined
+    def ks(self, frames: int) -> Sequence[int]:
+        return [k for k in KS if k < frames]
+
+    def choices(self, number: int, frames: int, ks: Sequence[int]) -> tuple[list[Structure], list[Opening]]:
+        openings: list[Opening] = [None] if self.refresh else []
+        return all_structures(frames, ks), [*openings, *ks] if number % self.gop else [None]

@@ -1,117 +1,146 @@
-"""Coding every view unit by unit, each within its share of the rate."""
+"""Coding every view unit by unit, each near its planned size."""
 
 import dataclasses
-import functools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from statistics import fmean
 
 from harness import Job, Packet, Picture
 from schemes.imvs.coding import MAX_QP, Block, Tools, Unit, code_unit
-from schemes.imvs.model import Protection, Structure
-from schemes.imvs.packets import Kind, packetise
-from schemes.imvs.search import Channel, protect
+from schemes.imvs.model import Protection, Span
+from schemes.imvs.packets import Kind, packetise, record
+from schemes.imvs.planning import Plan, timing
+from schemes.imvs.protection import fill
 from schemes.imvs.sizes import neighbourhood
+from schemes.imvs.ways import Load
 
-_SLOPE = 0.13  # by how much the logarithm of the rate usually falls for each step of QP
-_AIM, _TOLERANCE, _MOST_ATTEMPTS = 0.99, 0.015, 4
-
-
-@dataclass(frozen=True)
-class Order:
-    """What to make of one unit, in every view.
-
-    Attributes:
-        start: Its first frame.
-        opening: The k of the unified frame that opens it, or None for an I frame.
-        source_bytes: What it may cost without parity, or None if the QP is fixed.
-        later: See `Choice`.
-    """
-
-    start: int
-    structure: Structure
-    opening: int | None
-    channel: Channel
-    source_bytes: float | None
-    later: float = 0.0
+# By how much a unit may miss its size: where later units make up for it, and where parity must.
+_LOOSE, _TIGHT = 0.15, 0.04
+_OVERDRAFT = 0.02  # of the last unit's budget
+_MOST_ATTEMPTS = 4
 
 
 class Encoded:
     """The packets and pictures of all views."""
 
-    def __init__(self, job: Job, tools: Tools, orders: Sequence[Order], qp: float) -> None:
-        self._job, self._tools = job, tools
+    def __init__(self, job: Job, tools: Tools, plan: Plan) -> None:
+        self._job, self._tools, self._plan = job, tools, plan
         self.packets: list[Packet] = []
         self.reconstruction: dict[str, list[Picture]] = {name: [] for name in job.clip.components}
         self._measured: defaultdict[str, list[float]] = defaultdict(list)
         views = range(len(job.clip.components))
-        self._unspent, self._qps = [0.0 for _ in views], [qp for _ in views]
-        self._shift = 0.0  # of the QP from one unit to the next, in the view coded last
+        self._unspent = [0.0 for _ in views]
+        self._qps = [plan.qp for _ in views]  # at which each view's last unit would have had its planned size
         blocks: list[Block] = []
-        for order in orders:
-            self._shift = 0.0
-            blocks = [self._send(order, view, blocks, last=order is orders[-1]) for view in views]
-        self.details: dict[str, float | str] = {
-            name: fmean(values) for name, values in self._measured.items()
+        for number in range(len(plan.orders)):
+            self._shift = 0.0  # of that QP from one unit to the next, in the view coded last
+            blocks = [self._send(number, view, blocks) for view in views]
+        choices = [order.choice for order in plan.orders]
+        self.details: dict[str, float | str] = {name: fmean(v) for name, v in self._measured.items()}
+        self.details |= {
+            "opening_by_unit": " ".join("I" if c.opening is None else "DSC" for c in choices),
+            "block_by_unit": " ".join(str(c.structure.block) for c in choices),
+            "k_by_unit": " ".join(str(c.structure.k) for c in choices),
+            "fec_frames": timing(job)[0],
         }
-        self.details["block_by_unit"] = " ".join(str(order.structure.block) for order in orders)
-        self.details["k_by_unit"] = " ".join(str(order.structure.k) for order in orders)
 
-    def _send(self, order: Order, view: int, before: Sequence[Block], *, last: bool) -> Block:
-        name, structure = self._job.clip.components[view], order.structure
-        targets = list(self._job.source[name][order.start : order.start + structure.frames])
-        sources = {other: before[other] for other in neighbourhood(view, len(before))}
-        opening = None if order.opening is None else (sources, order.opening)
-        code = functools.partial(code_unit, self._tools, targets, view, structure, opening)
-        if order.source_bytes is None:
-            unit = code(self._qps[view])
-        else:
-            allowed = order.source_bytes + min(0.0, self._unspent[view])
-            unit = _fit(code, order.channel, allowed, self._qps[view] + self._shift)
-            self._shift, self._qps[view] = unit.qp - self._qps[view], unit.qp
-        unit.seal()
-        # What a unit leaves goes to the next. The last rounds its parity to the nearest packet.
-        budget = order.channel.budget + self._unspent[view]
-        channel = dataclasses.replace(order.channel, budget=budget + last * order.channel.room / 2)
-        protection = protect(channel, structure, unit.load, order.later).protection
-        packets = packetise(
-            unit.pieces, structure, protection, view=view, start=order.start, padded=channel.padded
-        )
-        self._unspent[view] = budget - sum(len(packet.payload) + self._job.header_bytes for packet in packets)
-        self.packets += packets
-        self.reconstruction[name] += [picture for block in unit.blocks for picture in block.pictures]
-        self._measure(unit, protection)
+    def _send(self, number: int, view: int, before: Sequence[Block]) -> Block:
+        order, rest = self._plan.orders[number], self._plan.orders[number:]
+        channel, choice, last = order.channel, order.choice, len(rest) == 1
+        # What a unit leaves goes to all the later ones, or under eq. 1 to the next.
+        share = order.budget / sum(later.budget for later in rest) if channel.price else 1
+        budget = max(1.0, order.budget + share * self._unspent[view])
+        loose = bool(channel.price) and not last
+        scale = budget / order.budget if channel.price else min(1, budget / order.budget)
+        spans = choice.structure.spans(channel.span)
+        for _ in range(2):  # again if whole packets of parity leave a gap that only the pictures can fill
+            unit = self._code(number, view, before, scale, _LOOSE if loose else _TIGHT)
+            limit = math.inf if loose and 0 < unit.qp < MAX_QP else budget
+            found = fill(
+                channel, choice, [_load(unit, span) for span in spans], limit, last * _OVERDRAFT * budget
+            )
+            if loose or not channel.price or found.size > (1 - _TIGHT) * budget:
+                break
+            scale = unit.size / order.source * budget / found.size
+        protections = found.protections
+        spread, padded, spent = timing(self._job)[1], channel.packings[0].padded, 0
+        for span, protection in zip(spans, protections, strict=True):
+            packets = packetise(
+                unit.pieces, unit.start, span, protection, view=view, spread=spread, padded=padded
+            )
+            spent += sum(len(packet.payload) + self._job.header_bytes for packet in packets)
+            self.packets += packets
+        self._unspent[view] += order.budget - spent
+        self.reconstruction[self._job.clip.components[view]] += [p for b in unit.blocks for p in b.pictures]
+        self._measure(unit, protections)
         return unit.blocks[-1]
 
-    def _measure(self, unit: Unit, protection: Protection) -> None:
+    def _code(self, number: int, view: int, before: Sequence[Block], scale: float, tolerance: float) -> Unit:
+        """A unit of ``scale`` times its planned size. Most are coded once, at a QP learnt from the others."""
+        order, slope = self._plan.orders[number], self._plan.slope
+        start, structure, k = (
+            number * self._job.clip.switch_period,
+            order.choice.structure,
+            order.choice.opening,
+        )
+        targets = list(self._job.source[self._job.clip.components[view]][start : start + structure.frames])
+        opening = None if k is None else ({n: before[n] for n in neighbourhood(view, len(before))}, k)
+
+        def code(qp: float) -> Unit:
+            return code_unit(self._tools, targets, start, view, structure, opening, qp)
+
+        if slope is None:
+            return code(self._plan.qp)
+        size = scale * order.source
+        first = code(_valid(self._qps[view] + self._shift - math.log(scale) / slope))
+        # Coding the last P frames again spares the I and DSC frames, but mends only a small miss.
+        tail = first.tail_size / first.size
+        whole = _fit(code, first, size, slope, max(tolerance, min(_LOOSE, tail / 4)))
+        exact = whole.qp + math.log(whole.size / order.source) / slope
+        self._shift, self._qps[view] = exact - self._qps[view], exact
+        if not tail:
+            return whole
+        return _fit(
+            lambda qp: whole.with_tail(self._tools, targets, qp), whole, size, slope * tail, tolerance
+        )
+
+    def _measure(self, unit: Unit, protections: Sequence[Protection]) -> None:
         names = {Kind.INTRA: "i", Kind.MOTION: "p_motion", Kind.RESIDUAL: "p_residual"}
         sizes: defaultdict[tuple[str, int], int] = defaultdict(int)
         for key, data in unit.pieces.items():
-            sizes[names.get(key.kind, "de" if key.frame else "unified"), key.frame] += len(data)
+            sizes[names.get(key.kind, "de" if key.frame > unit.start else "unified"), key.frame] += len(data)
         for (name, _), size in sizes.items():
             self._measured[f"{name}_bytes"].append(size)
-        for name, value in ({"qp": unit.qp} | dataclasses.asdict(protection)).items():
-            self._measured[name].append(value)
+        self._measured["qp"].append(unit.qp)
+        for protection in protections:
+            for name, value in dataclasses.asdict(protection).items():
+                self._measured[name].append(value)
 
 
-def _fit(code: Callable[[float], Unit], channel: Channel, allowed: float, qp: float) -> Unit:
-    """The unit at a QP that brings it to just under ``allowed`` bytes, by the secant method."""
-    best: tuple[float, Unit] | None = None
-    errors: dict[float, float] = {}
-    slope = _SLOPE
-    while len(errors) < _MOST_ATTEMPTS and (qp := round(min(MAX_QP, max(0, qp)), 2)) not in errors:
-        unit = code(qp)
-        error = math.log(channel.cost(unit.load) / max(1.0, _AIM * allowed))
-        if best is None or abs(error) < best[0]:
-            best = abs(error), unit
-        if abs(error) <= _TOLERANCE:
+def _load(unit: Unit, span: Span) -> Load:
+    motion, residuals = 0, [0.0] * (span.stop - span.start)
+    for key, data in unit.pieces.items():
+        if 0 <= (place := key.frame - unit.start - span.start) < len(residuals):
+            if key.kind is Kind.RESIDUAL:
+                residuals[place] += len(record(key, data))
+            else:
+                motion += len(record(key, data))
+    return Load(motion, tuple(residuals))
+
+
+def _valid(qp: float) -> float:
+    return round(min(MAX_QP, max(0, qp)), 2)
+
+
+def _fit(code: Callable[[float], Unit], unit: Unit, size: float, slope: float, tolerance: float) -> Unit:
+    """The unit at a QP that brings it near ``size`` bytes, by the secant method from a first attempt."""
+    best, tried, usual = unit, {unit.qp}, slope
+    while abs(error := math.log(unit.size / size)) > tolerance and len(tried) < _MOST_ATTEMPTS:
+        if (qp := _valid(unit.qp + max(-8, min(8, error / slope)))) in tried:
             break
-        if errors:
-            before = next(reversed(errors))
-            slope = min(2 * _SLOPE, max(_SLOPE / 3, (errors[before] - error) / (qp - before)))
-        errors[qp] = error
-        qp += error / slope
-    assert best is not None
-    return best[1]
+        before, unit = unit, code(qp)
+        slope = min(2 * usual, max(usual / 3, math.log(before.size / unit.size) / (qp - before.qp)))
+        best = min(best, unit, key=lambda candidate: abs(math.log(candidate.size / size)))
+        tried.add(qp)
+    return best

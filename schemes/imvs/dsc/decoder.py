@@ -21,13 +21,11 @@ def decode(data: bytes, side_information: Picture) -> tuple[Picture, bool]:
     sent = sent_within(frame.extents, side.shape)
     levels = side.copy()
     for stage, planes in zip(noise.STAGES, frame.planes, strict=True):
-        mask = sent[..., stage]
-        sigma, tau = noise.scales(levels, side, frame.spreads, stage)
-        values = _decode_stage(planes, side[..., stage][mask], sigma[mask], tau[mask])
+        values = _decode_stage(planes, *noise.model(levels, side, frame.spreads, stage, sent))
         if values is None:
             break
         levels[..., stage] = 0
-        levels[..., stage][mask] = values
+        levels[..., stage][noise.within(sent, stage)] = values
     picture = transform.deblock(transform.inverse(levels, frame.step), frame.step)
     return picture, zlib.crc32(picture.data.data) == frame.checksum
 

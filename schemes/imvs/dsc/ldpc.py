@@ -5,54 +5,55 @@ decodes on one machine decodes on all.
 """
 
 import functools
+from typing import Any
 
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
 Bits = NDArray[np.uint8]
+Singles = NDArray[np.float32]
 Indices = NDArray[np.uint32]  # unsigned, which spares numba a test at every use
 
 _LAYERS, _HEAVY_EVERY, _HEAVY_WEIGHT = 3, 16, 5
 _MOST_ROUNDS = 80
 _PATIENCE = 12  # rounds without fewer failed checks, after which the decoder gives up
-_SUREST, _VAGUEST = 1 - 1e-9, 1e-9
+_SUREST, _VAGUEST, _LARGEST = np.float32(1 - 2e-6), np.float32(1e-6), np.float32(1e15)
+_ZERO, _ONE = np.float32(0), np.float32(1)
+_RUN = 8  # neighbouring bits that stay together in a shuffle, for the processor's cache
+_LANES = 256
 
 
 def syndrome_of(bits: Bits, checks: int) -> Bits:
     """``checks`` parities of ``bits``; the bits themselves if those are no more."""
-    if checks >= bits.size:
-        return bits
-    members, starts = _graph(bits.size, checks)
-    return np.bitwise_xor.reduceat(bits[members], starts[:-1])
+    return bits if checks >= bits.size else _parities(_runs(bits, 0), _graph(bits.size), checks)
 
 
 def decode(odds: NDArray[np.float64], syndrome: Bits) -> Bits | None:
     """The bits with this syndrome that belief propagation finds from each one's P(0) / P(1), if any."""
     if syndrome.size >= odds.size:
         return syndrome
-    beliefs = odds.copy()
-    solved = _propagate(beliefs, syndrome, *_graph(odds.size, syndrome.size))
-    return (beliefs < 1).view(np.uint8) if solved else None
+    beliefs = _runs(odds, _LARGEST)
+    solved = _propagate(beliefs, syndrome, _graph(odds.size))
+    return (beliefs.ravel()[: odds.size] < 1).view(np.uint8) if solved else None
 
 
-@functools.lru_cache(maxsize=2)
-def _graph(length: int, checks: int) -> tuple[Indices, Indices]:
-    """The bits in each check, one check after another, and where each check starts.
+def _runs(values: NDArray[Any], filler: Any) -> NDArray[Any]:
+    return np.append(values, np.full(-values.size % _RUN, filler, values.dtype)).reshape(-1, _RUN)
 
-    As in Gallager's construction, each layer of checks shares out a shuffle of all the bits. A few bits
-    appear several times in a layer: they are resolved first, and the syndrome can be 4% shorter for it.
+
+@functools.lru_cache(maxsize=1)
+def _graph(length: int) -> Indices:
+    """For each layer, a shuffle of the runs. Their bits are dealt to the layer's checks in turn.
+
+    That is Gallager's construction. A few bits appear several times in a layer: they are resolved first, and
+    the syndrome can be 4% shorter for it.
     """
-    every = np.arange(length, dtype=np.uint32)
+    every = np.arange(-(-length // _RUN), dtype=np.uint32)
     sockets = np.concatenate([every, np.tile(every[::_HEAVY_EVERY], _HEAVY_WEIGHT - 1)])
     members = np.tile(sockets, (_LAYERS, 1))
-    _shuffle(members, checks)
-    ends = np.arange(_LAYERS + 1) * checks // _LAYERS
-    starts = [
-        layer * sockets.size + np.arange(count) * sockets.size // count
-        for layer, count in enumerate(np.diff(ends))
-    ]
-    return members.ravel(), np.concatenate([*starts, [members.size]]).astype(np.uint32)
+    _shuffle(members, length)
+    return members
 
 
 @njit(cache=True)
@@ -66,32 +67,53 @@ def _shuffle(rows: Indices, seed: int) -> None:
             rows[row, last], rows[row, other] = rows[row, other], rows[row, last]
 
 
-@njit(cache=True, error_model="numpy")
-def _propagate(beliefs: NDArray[np.float64], syndrome: Bits, members: Indices, starts: Indices) -> bool:
-    """The sum-product algorithm, one check after another. Updates ``beliefs``; True if all checks hold.
+@njit(cache=True)
+def _layer(checks: Bits, layer: int) -> Bits:
+    """A layer's share of the checks. It is odd, or bits would meet only those at the same place in a run."""
+    share = checks.size // _LAYERS | 1
+    return checks[layer * share : (layer + 1) * share if layer + 1 < _LAYERS else checks.size]
 
-    A leaning is P(0) - P(1) of a bit, as told by all but the check in hand.
-    """
-    messages, leanings = np.ones(members.size), np.ones(members.size)
+
+@njit(cache=True)
+def _parities(bits: Bits, members: Indices, checks: int) -> Bits:
+    parities, dealt = np.zeros(checks, np.uint8), np.empty(members.shape[1], np.uint64)
+    whole = bits.ravel().view(np.uint64)  # a run at a time
+    for layer in range(_LAYERS):
+        for n, member in enumerate(members[layer]):
+            dealt[n] = whole[member]
+        own, row = _layer(parities, layer), dealt.view(np.uint8)
+        for start in range(0, row.size, own.size):
+            part = row[start : start + own.size]
+            for check in range(part.size):
+                own[check] ^= part[check]
+    return parities
+
+
+@njit(cache=True, error_model="numpy")
+def _propagate(beliefs: NDArray[np.float64], syndrome: Bits, members: Indices) -> bool:
+    """The sum-product algorithm, one layer after another. Updates ``beliefs``; True if all checks hold."""
+    scratch = np.empty((members.shape[1], _RUN), np.float32)
+    messages = np.ones((_LAYERS, scratch.size), np.float32)
     fewest, best_round = syndrome.size + 1, 0
     for round_ in range(_MOST_ROUNDS):
-        if _all_hold(beliefs, syndrome, members, starts):
-            return True
         failed = 0
-        for check in range(syndrome.size):
-            product = -_SUREST if syndrome[check] else _SUREST
-            parity = syndrome[check] > 0
-            for edge in range(starts[check], starts[check + 1]):
-                belief = beliefs[members[edge]]
-                parity ^= belief < 1
-                leaning = (belief - messages[edge]) / (belief + messages[edge])
-                leanings[edge] = leaning = leaning if abs(leaning) > _VAGUEST else _VAGUEST
-                product *= leaning
-            failed += parity
-            for edge in range(starts[check], starts[check + 1]):
-                change = (leanings[edge] + product) / ((leanings[edge] - product) * messages[edge])
-                beliefs[members[edge]] *= change
-                messages[edge] *= change
+        for layer in range(_LAYERS):
+            own = members[layer]
+            for edge in range(own.size):
+                member = own[edge]
+                for n in range(_RUN):
+                    scratch[edge, n] = beliefs[member, n]
+            failures = _update(scratch.ravel(), messages[layer], _layer(syndrome, layer))
+            if (
+                not failures
+                and (_parities((beliefs < 1).view(np.uint8), members, syndrome.size) == syndrome).all()
+            ):
+                return True
+            for edge in range(own.size):
+                member = own[edge]
+                for n in range(_RUN):
+                    beliefs[member, n] *= scratch[edge, n]
+            failed += failures
         if failed < fewest:
             fewest, best_round = failed, round_
         elif round_ - best_round > _PATIENCE:
@@ -99,12 +121,36 @@ def _propagate(beliefs: NDArray[np.float64], syndrome: Bits, members: Indices, s
     return False
 
 
-@njit(cache=True)
-def _all_hold(beliefs: NDArray[np.float64], syndrome: Bits, members: Indices, starts: Indices) -> bool:
-    for check in range(syndrome.size):
-        parity = syndrome[check] > 0
-        for edge in range(starts[check], starts[check + 1]):
-            parity ^= beliefs[members[edge]] < 1
-        if parity:
-            return False
-    return True
+@njit(cache=True, error_model="numpy")
+def _update(values: Singles, messages: Singles, syndrome: Bits) -> int:
+    """Renew a layer's messages, and turn its bits' beliefs into factors on them. Counts the failed checks.
+
+    A leaning is P(0) - P(1) of a bit, as told by all but the check in hand. The loops run across the checks,
+    repeated to fill `_LANES`, so that they compile to vector instructions.
+    """
+    checks = syndrome.size
+    width = checks * -(-_LANES // checks)
+    products, odd = np.full(width, _ONE), np.zeros(width, np.int32)
+    for start in range(0, values.size, width):
+        row, told = values[start : start + width], messages[start : start + width]
+        for n in range(row.size):
+            belief = min(row[n], _LARGEST)
+            odd[n] ^= np.int32(belief < _ONE)
+            leaning = (belief - told[n]) / (belief + told[n])
+            row[n] = leaning = leaning if abs(leaning) > _VAGUEST else _VAGUEST
+            products[n] = products[n] * leaning if abs(products[n]) > _ONE / _LARGEST else _ZERO
+    for n in range(width - 1, checks - 1, -1):
+        products[n - checks] *= products[n]
+        odd[n - checks] ^= odd[n]
+    failures = 0
+    for n in range(checks):
+        products[n] *= -_SUREST if syndrome[n] else _SUREST
+        failures += odd[n] != syndrome[n]
+    for n in range(checks, width):
+        products[n] = products[n - checks]
+    for start in range(0, values.size, width):
+        row, told = values[start : start + width], messages[start : start + width]
+        for n in range(row.size):
+            change = (row[n] + products[n]) / ((row[n] - products[n]) * told[n])
+            row[n], told[n] = change, told[n] * change
+    return failures

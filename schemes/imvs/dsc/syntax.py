@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from harness import pack_varint, split_varint
-from schemes.imvs.dsc.noise import DIAGONALS, STAGES
+from schemes.imvs.dsc.noise import DIAGONALS, STAGES, Counts
 from schemes.imvs.dsc.transform import DIAGONAL, Blocks
 
 _LAST_DIAGONALS = np.array([0, 1, 2, 3, 5, 7, 9, 14])
@@ -71,9 +70,9 @@ def extents_of(levels: Blocks) -> bytes:
     return np.packbits(np.unpackbits(codes.reshape(-1, 1), axis=1)[:, -_EXTENT_BITS:]).tobytes()
 
 
-def sent_within(extents: bytes, shape: tuple[int, ...]) -> NDArray[np.bool_]:
-    """Which coefficients of `Blocks` of this shape are sent."""
+def sent_within(extents: bytes, shape: tuple[int, ...]) -> Counts:
+    """How many coefficients are sent of each of `Blocks` of this shape."""
     rows, columns = -(-shape[0] // 2), shape[1] // 2
     bits = np.unpackbits(np.frombuffer(extents, np.uint8), count=_EXTENT_BITS * rows * columns)
     last = _LAST_DIAGONALS[np.packbits(bits.reshape(rows, columns, -1), axis=2)[..., 0] >> 8 - _EXTENT_BITS]
-    return np.asarray(last.repeat(2, axis=0).repeat(2, axis=1)[: shape[0], :, None] >= DIAGONAL)
+    return np.asarray(DIAGONAL.searchsorted(last, "right").repeat(2, axis=0).repeat(2, axis=1)[: shape[0]])

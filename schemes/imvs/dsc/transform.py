@@ -63,8 +63,11 @@ def deblock(picture: Picture, step: int) -> Picture:
 def _analyse(samples: NDArray[np.uint8], step: int) -> Blocks:
     rows, columns = samples.shape[0] // 8, samples.shape[1] // 8
     blocks = samples.reshape(rows, 8, columns, 8).swapaxes(1, 2).reshape(-1, 64) - 128.0
-    fine = np.rint(blocks @ _BASIS.T * (_FRACTIONS * STEP_UNIT / (_SCALE * step)))
-    return np.reshape(fine / _FRACTIONS, (rows, columns, 64))
+    fine = blocks @ _BASIS.T
+    fine *= _FRACTIONS * STEP_UNIT / (_SCALE * step)
+    np.rint(fine, out=fine)
+    fine *= 1 / _FRACTIONS
+    return np.reshape(fine, (rows, columns, 64))
 
 
 def _synthesise(levels: Blocks, step: int) -> NDArray[np.float64]:

@@ -20,8 +20,8 @@ class Switch:
     """Frame 5 of the second view, after an I frame and four P frames in every view."""
 
     def __init__(self, footage):
-        pictures = {n: list(view[:6]) for n, view in enumerate(footage.views)}
-        self.blocks, self.target = first_blocks(TOOLS, pictures, QP), pictures[1][-1]
+        pictures = {n: list(view[:5]) for n, view in enumerate(footage.views)}
+        self.blocks, self.target = first_blocks(TOOLS, pictures, QP), footage.views[1][5]
 
     def code(self, views, k):
         sides, draft = TOOLS.dsc(self.target, {n: self.blocks[n] for n in views}, k, QP)

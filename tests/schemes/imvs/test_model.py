@@ -1,4 +1,3 @@
-import dataclasses
 import functools
 import itertools
 import math
@@ -7,10 +6,10 @@ import numpy as np
 import pytest
 
 from harness import GilbertElliott
-from schemes.imvs import model, search
-from schemes.imvs.model import Protection, Structure
-from schemes.imvs.search import Channel, Sizes
+from schemes.imvs import model
+from schemes.imvs.model import Protection, Span, Structure
 from schemes.imvs.simulation import draw_losses, simulate_unit
+from schemes.imvs.ways import Load, Packing, ways
 
 WWAN = GilbertElliott(p=0.01, r=0.15, good=0.05, bad=0.8)
 UNIT = Protection(M=14, F=5, G=3, r=5, f=1, rho=3)
@@ -52,54 +51,30 @@ def test_equation_9_against_enumeration():
 @pytest.mark.parametrize(("channel", "error"), [(GilbertElliott.independent(0.1), 0.01), (WWAN, 0.13)])
 @pytest.mark.parametrize("structure", [Structure(30, 10, 3), Structure(30, 10, 0), Structure(28, 10, 9)])
 def test_the_refined_model_against_simulation(channel, error, structure):
-    lost = draw_losses(channel, 20000, UNIT.B, np.random.default_rng(0))
-    simulated, goes_on = simulate_unit(structure, UNIT, lost)
-    frames, survival = model.outcome("refined", channel, structure, UNIT)
-    assert frames < simulated.mean() + 0.01 * structure.frames  # bursts only make it pessimistic
-    assert frames == pytest.approx(simulated.mean(), abs=error * structure.frames)
-    assert survival == pytest.approx(goes_on.mean(), abs=error)
+    span = Span(structure, 0, structure.frames)
+    load = Load(14 * 900, tuple(500 * (frame % 10 > 0) for frame in range(span.stop)))
+    table = ways(span, load, (Packing(channel, 900, 0, 0),), (3,))
+    way = [table.protection(n) for n in range(table.size.size)].index(UNIT)
+    simulated, goes_on = simulate_unit(
+        span, UNIT, draw_losses(channel, 20000, UNIT.B, np.random.default_rng(0))
+    )
+    frames = (1 - table.broken[way]) * (span.stop - table.wrong[way])
+    assert frames < simulated.mean() + 0.01 * span.stop  # bursts only make it pessimistic
+    assert frames == pytest.approx(simulated.mean(), abs=error * span.stop)
+    assert (1 - table.broken[way]) * (1 - table.unmended[way]) == pytest.approx(goes_on.mean(), abs=error)
 
 
-SIZES = Sizes(5000, 100, 900, {0: 1100, 1: 1200, 2: 1300}, {0: 2000, 1: 2100, 2: 2200})
+@pytest.mark.parametrize("sources", [20, 300])
+def test_the_failure_rate_of_one_block_against_simulation(sources):
+    table = ways(Span(Structure(1, 1, 0), 0, 1), Load(sources, (0,)), (Packing(WWAN, 1, 0, 0),), (0,))
+    way = np.argmax(table.broken < 0.05)
+    packets = table.protection(way).B
+    lost, codes = draw_losses(WWAN, 5000, packets, np.random.default_rng(0)), -(-packets // 256)
+    failed = [(~lost[:, n::codes]).sum(axis=1) < len(range(n, sources, codes)) for n in range(codes)]
+    assert table.broken[way] == pytest.approx(np.any(failed, axis=0).mean(), abs=0.015)
 
 
-def plan(losses, budget, units=3):
-    channel = Channel(losses, "refined", budget, room=500, overhead=47)
-    return channel, search.plan([(6, channel, 1.0)] * units, SIZES)
-
-
-def test_nothing_is_spent_on_drift_without_loss():
-    _, choices = plan(GilbertElliott.independent(0), 14000)
-    assert [choice.structure for choice in choices] == [Structure(6, 6, 0)] * 3
-    assert choices[0].frames == pytest.approx(18)
-
-
-@pytest.mark.parametrize("budget", [13000, 14000])
-def test_the_search_equals_brute_force(budget):
-    channel, choices = plan(GilbertElliott.independent(0.2), budget, units=2)
-    assert choices[0].structure.k > 0
-
-    def options(opening):
-        for block, k in itertools.product((6, 3, 2), SIZES.unified):
-            structure = Structure(6, block, k)
-            for rho in range(1, block) if k < block else ():
-                for protection in channel.protections(SIZES.load(structure, opening), rho):
-                    yield k, *model.outcome("refined", channel.losses, structure, protection)
-
-    last = {k: max(frames for _, frames, _ in options(k)) for k in SIZES.unified}
-    best = max(frames + survival * last[k] for k, frames, survival in options(None))
-    assert choices[0].frames == pytest.approx(best, rel=1e-3)
-
-
-def test_parity_fills_the_budget_of_equation_1():
-    channel = Channel(WWAN, "refined", 20000, room=500, overhead=47)
-    protections = list(channel.protections(search.Load(5000, (1500, 1500)), 1))
-    assert [(p.M, p.G, p.r, p.B) for p in protections] == [(10, 2, 3, 20000 // 547)] * 11
-    assert not list(dataclasses.replace(channel, budget=8000).protections(search.Load(5000, (3000,)), 1))
-
-
-def test_the_source_gets_what_nearly_always_arrives():
-    channel = Channel(WWAN, "refined", 37 * 547, room=500, overhead=47)
-    arrived = 1 - draw_losses(WWAN, 20000, 37, np.random.default_rng(0)).mean(axis=1)
-    assert channel.source_share(0.1) == pytest.approx(np.quantile(arrived, 0.1), abs=0.03)
-    assert dataclasses.replace(channel, losses=GilbertElliott.independent(0)).source_share(0) == 1
+def test_a_span_that_straddles_a_dsc_frame_against_enumeration():
+    span = Span(Structure(9, 3, 2), 2, 5)  # the residuals of frames 2 and 4; frame 3 mends the first
+    frames, mended = model.given_motion(span, 1, 0.8)
+    assert (span.reach, frames, mended) == pytest.approx((4, 0.8 + 1 + 0.8 + 0.8, 1))

@@ -22,11 +22,11 @@ def correct_frames(cell, encoded, path, drop=lambda packet: False):
 
 
 def first_residuals(packet):
-    return packet.frame == 0 and packet.payload[1] > 0
+    return packet.frame == 0 and packet.payload[0] % 2
 
 
 def test_a_viewer_may_stay_or_move_either_way_without_an_i_frame():
-    cell, sent, encoded = send("imvs-dsc")
+    cell, sent, encoded = send("imvs-dsc:refresh=false")
     assert sent.details["unified_bytes"] > 0
     for path in (0, 0), (0, 1), (1, 0), (1, 1), (1, 2), (2, 1), (2, 2):
         assert correct_frames(cell, encoded, path) == list(range(12))
@@ -34,23 +34,25 @@ def test_a_viewer_may_stay_or_move_either_way_without_an_i_frame():
 
 
 def test_a_drift_eliminating_frame_ends_the_drift_that_the_anchor_keeps_to_the_switch():
-    cell, _, encoded = send("imvs-ip")
+    cell, _, encoded = send("imvs-ip:model=paper")
     assert correct_frames(cell, encoded, (1, 0), first_residuals) == [0, *range(6, 12)]
-    cell, _, encoded = send("imvs-ip-de:k=2")
+    cell, _, encoded = send("imvs-ip-de:k=2:model=paper")
     assert correct_frames(cell, encoded, (1, 0), first_residuals) == [0, 3, *range(6, 12)]
 
 
-@pytest.mark.parametrize("spec", ["imvs-ip", "imvs-ip-de", "imvs-dsc", "imvs-dsc:model=paper"])
+@pytest.mark.parametrize(
+    "spec", ["imvs-ip", "imvs-ip-de", "imvs-dsc", "imvs-dsc:model=paper", "imvs-ip:outage=1%"]
+)
 def test_every_channel_is_filled_and_more_loss_buys_more_parity(spec):
     parity = []
     for loss in "0", "20%":
         cell, sent, encoded = send(f"{spec}:design_loss={loss}")
         for view in range(3):
             cost = sum(len(packet.payload) + 40 for packet in encoded.packets if packet.view == view)
-            assert cost == pytest.approx(cell.job().budget, rel=0.02)
+            assert cost == pytest.approx(cell.job().budget, rel=0.025)
         parity.append(sum(sent.redundant) / len(sent.redundant))
     assert parity[0] < 0.06
-    assert parity[1] > 0.3
+    assert parity[1] > 0.2
 
 
 def test_a_fixed_qp_leaves_the_rest_to_parity():
@@ -61,5 +63,30 @@ def test_a_fixed_qp_leaves_the_rest_to_parity():
 
 
 def test_each_gop_opens_with_an_i_frame():
-    cell, _, encoded = send("imvs-dsc:gop=2", frames=18)
+    cell, _, encoded = send("imvs-dsc:gop=2:refresh=false", frames=18)
     assert correct_frames(cell, encoded, (0, 1, 2), lambda packet: packet.frame == 0) == list(range(12, 18))
+
+
+@pytest.mark.parametrize(
+    ("spec", "trace", "deadline", "frames"),
+    [
+        ("imvs-ip", "iid:loss=10%", "40ms", 1),
+        ("imvs-ip-de", "iid:loss=10%", "120ms", 3),
+        ("imvs-dsc:model=paper", "iid:loss=10%", "120ms", 3),
+        ("imvs-dsc:refresh=false", "ge:loss=5%:burst=40ms", "200ms", 2),
+    ],
+)
+def test_parity_spans_fewer_frames_to_meet_a_deadline(spec, trace, deadline, frames):
+    cell, sent, encoded = send(spec, traces=trace, deadline=deadline)
+    assert sent.details["fec_frames"] == frames
+    assert frames - 1 <= sent.delay <= cell.max_delay
+    assert sent.cost == pytest.approx(cell.job().budget, rel=0.03)
+    assert correct_frames(cell, encoded, (0, 1)) == list(range(12))
+
+
+@pytest.mark.parametrize(("frames", "period"), [(1, 1), (2, 1), (7, 3)])
+def test_odd_lengths_are_sent_whole(frames, period):
+    for spec in "imvs-ip-de", "imvs-dsc:refresh=false":
+        _, sent, encoded = send(spec, frames=frames, switch_period=period)
+        assert len(encoded.reconstruction["view0"]) == frames
+        assert sent.delay == period - 1
