@@ -56,7 +56,7 @@ def _is_described(link: Link) -> None:
     for trial in range(_TRIALS):
         timing = link.course(0, trial, 0, _COUNT, _SECONDS).timing
         if timing.chances_ms is not None:
-            chances = np.count_nonzero(timing.chances_ms < 1000 * _SECONDS)
+            chances = int(np.count_nonzero(timing.chances_ms < 1000 * _SECONDS))
             capacities.append(chances * Timing.CHANCE_BYTES / 125 / _SECONDS)
         if timing.outages is not None:  # those that the trial may have cut count as they are
             bursts += np.diff(timing.outages).ravel().tolist()

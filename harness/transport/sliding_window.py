@@ -21,7 +21,7 @@ _FEWEST_KEPT = 40  # symbols before a window, as the RFC suggests
 def factors(key: int, count: int) -> Octets:
     """The factors of a repair symbol, of which none is 0."""
     random = np.frombuffer(hashlib.shake_128(key.to_bytes(8)).digest(2 * count), "<u2")
-    return (random % 255 + 1).astype(np.uint8)
+    return np.asarray(random % 255 + 1, np.uint8)
 
 
 def repair(key: int, window: Sequence[bytes]) -> bytes:
