@@ -23,8 +23,8 @@ from harness import (
     param,
     split_varint,
 )
-from harness.transport import reed_solomon
 from harness.transport.framing import payloads_in, pieces
+from harness.transport.reed_solomon import encode, recover
 
 _HEADER_BYTES = 9
 
@@ -67,7 +67,7 @@ class Sender:
         parity = max(self._rules.least_parity, math.ceil(round(self._rules.parity * count, 6)))
         symbols = [data[n * length : (n + 1) * length].ljust(length, b"\0") for n in range(count)]
         header = b"".join(map(pack_varint, (frame, count, count + parity)))
-        for place, symbol in enumerate(symbols + reed_solomon.encode(symbols, parity)):
+        for place, symbol in enumerate(symbols + encode(symbols, parity)):
             self._port.send(
                 Packet(header + pack_varint(place) + symbol, redundant=place >= count, needed=frame)
             )
@@ -96,7 +96,7 @@ class Receiver:
         symbols = self._symbols[frame]
         symbols[place], self._latest = symbol, max(self._latest, frame)
         if len(symbols) >= count and frame not in self._decoder.whole:
-            self._restore(frame, reed_solomon.recover(symbols, count, total))
+            self._restore(frame, recover(symbols, count, total))
         # What is still to come may complete it, unless it is complete already and lacks a reference.
         hope = len(symbols) < count <= len(symbols) + total - 1 - max(symbols)
         lacking = frame - 1 if hope else frame
