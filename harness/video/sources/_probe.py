@@ -48,8 +48,9 @@ class Form:
 
 @dataclass(frozen=True)
 class Clip:
-    """One video stream. ``fps`` and ``length`` are None where the file does not say, and ``seconds`` 0.
+    """One video stream. ``fps`` and ``length`` are None where the file does not say.
 
+    ``rough_length`` follows from its duration, and is 0 without one.
     ``layout`` is the packing that it declares. ``layers`` maps the IDs of MV-HEVC's views to their eyes,
     where it names them. ``coloured`` says that the chroma of a first frame in YUV is not flat.
     """
@@ -61,7 +62,7 @@ class Clip:
     form: Form
     fps: float | None
     length: int | None
-    seconds: float
+    rough_length: int
     interlaced: bool
     rotation: int
     hdr: bool
@@ -127,6 +128,7 @@ def _describe(source: Source, index: int) -> Clip:
                 f"'{name}' holds no frame that can be decoded. Check that it is whole and plays."
             )
         first, form = frames[0], Form.of(frames[0])
+        rate = stream.average_rate or stream.guessed_rate or 0
         packing, flags, _ = _side_data(first, _STEREO3D, 3)
         return Clip(
             source=source,
@@ -136,7 +138,7 @@ def _describe(source: Source, index: int) -> Clip:
             form=form,
             fps=source.raw.fps if source.raw else _rate(container, stream),
             length=len(source.paths) if source.images else stream.frames or None,
-            seconds=(container.duration or 0) / av.time_base,
+            rough_length=round((container.duration or 0) / av.time_base * rate),
             interlaced=first.interlaced_frame,
             rotation=first.rotation % 360,
             hdr=first.color_trc in _HDR_TRANSFERS,

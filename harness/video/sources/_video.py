@@ -50,7 +50,7 @@ def read_video(sources: Sources, request: Request) -> Reading:
 
 def _expected_frames(view: View, request: Request) -> int:
     clip = view.clip
-    length = clip.length or round(clip.seconds * (clip.fps or 0))
+    length = clip.length or clip.rough_length
     return min(max(0, length - (0 if clip.source.images else request.start)), request.frames or MAX_FRAMES)
 
 

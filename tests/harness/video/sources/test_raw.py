@@ -1,5 +1,7 @@
 import contextlib
+import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -110,3 +112,10 @@ def test_any_name_and_bytes_give_a_form_or_our_error(words, data):
     for options in (Options(), Options(size=(1, 1)), Options(size=(1, 1), pix_fmt="".join(words))):
         with contextlib.suppress(InputError):
             assert len(data) % raw_form(path.name, path, options, depth=False).frame_bytes == 0
+
+
+def test_a_raw_file_that_cannot_fit_the_cache_is_refused(tmp_path, monkeypatch):
+    (file := tmp_path / "long_128x96.yuv").write_bytes(bytes(128 * 96 * 3 // 2 * 100))
+    monkeypatch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(total=1e12, free=1e6))
+    with pytest.raises(InputError, match=r"1\.8 MB for the converted frames"):
+        load_footage(f"{file}:layout=sbs:fps=60")
