@@ -29,7 +29,12 @@ def main() -> None:
     options = vars(parser.parse_args())
     jobs, sequence, schemes = options.pop("jobs"), options.pop("sequence"), ["fec", *options.pop("schemes")]
     experiment = Experiment.of(schemes=schemes, sequences=sequence, frames=30, **options)
-    table = run_plan(make_plan(experiment), jobs=jobs).table
+    results = run_plan(make_plan(experiment), jobs=jobs)
+    for cell in results.manifest["cells"]:
+        if cell["scheme"] == "fec":
+            chosen = (f"{name} {cell['details'][name]}" for name in ("gop", "period", "block"))
+            print(f"fec on {cell['trace']}, deadline {cell['deadline_ms']}:", *chosen)
+    table = results.table
     table["miss"] = np.log(table["kbps"] / table["target_kbps"])
     table["bad"] = table["psnr"] <= table["central_psnr"] - 3
     table["psnr"] -= 4.5 * table["miss"]

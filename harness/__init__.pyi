@@ -39,6 +39,7 @@ from .plugins.parameters import Probability as Probability
 from .plugins.parameters import param as param
 from .plugins.parity import parity_for as parity_for
 from .plugins.protection import protect_video as protect_video
+from .plugins.protection import protection_cost as protection_cost
 from .plugins.scheme import Citation as Citation
 from .plugins.scheme import Scheme as Scheme
 from .storage.fingerprint import cached as cached

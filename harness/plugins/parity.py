@@ -17,6 +17,7 @@ from harness.transport.reed_solomon import MAX_SYMBOLS
 SEVERITY = 10.0
 """The multiple of their squared error that a failure adds to the pictures it reaches, at low loss."""
 
+_OUTAGE_SEVERITY = 4.0  # failures in time are too common to add up: this fits the mean PSNR measured
 _LONGEST = 32  # packets for each source packet, in a block of several codes
 _NEGLIGIBLE = 1e-6
 
@@ -54,7 +55,7 @@ def plan_block(
     the least expected squared error, taking that as inversely proportional to the bytes left for video.
     ``stake`` is the share of the pictures that depend on the block, over its share of the bytes.
     """
-    plans, severity = [], stake * SEVERITY / max(0.01, 1 - channel.loss_rate)
+    plans, severity = [], stake * severity_of(channel)
     for sources in _source_counts(number, length):
         chances = failure_chances(channel, sources)
         counts = sources + np.arange(len(chances), dtype=float)
@@ -65,6 +66,10 @@ def plan_block(
         excess = 0.0 if risk is None else round(max(0.0, chances[parity] - risk), 9)
         plans.append((excess, costs[parity], BlockPlan(sources, parity, float(chances[parity]))))
     return min(plans)[-1]
+
+
+def severity_of(channel: GilbertElliott | Window) -> float:
+    return (_OUTAGE_SEVERITY if isinstance(channel, Window) else SEVERITY) / max(0.01, 1 - channel.loss_rate)
 
 
 def _source_counts(number: int, length: int) -> Iterator[int]:

@@ -2,19 +2,22 @@
 
 import dataclasses
 import itertools
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from harness.codec.structure import PictureId, Step, step_times
 from harness.codec.video import CodedVideo
 from harness.plugins.job import Job
+from harness.plugins.loss_model import GilbertElliott
 from harness.plugins.outages import Window
 from harness.plugins.pacing import paced, spread, spread_until
-from harness.plugins.parity import BlockPlan, plan_block
-from harness.transport.blocks import block_packets
+from harness.plugins.parity import BlockPlan, plan_block, severity_of
+from harness.transport.blocks import block_packets, framing_bytes
 from harness.transport.framing import as_records
 from harness.transport.packets import Packet, Transmission
 
+_USUAL_VIDEO = 0.7  # share of the budget
 _SLACK = 1.1  # on a risk that is kept, so that a packet more does not cross it
 
 
@@ -49,12 +52,7 @@ def protect_video(
         block = min(block, job.max_delay + 1)
     blocks = list(split_into_blocks(video.structure, block))
     times = _block_times(video.structure, blocks)
-    met = [
-        Window(channel, job.burst, round((spread_until(job, ready, needed) - ready) / job.clip.fps, 9))
-        if job.burst and 0 < channel.loss_rate < 1
-        else channel
-        for ready, needed in times
-    ]
+    met = [_met(channel, job, ready, needed) for ready, needed in times]
     reaches = _reaches(video.structure, blocks)
 
     def plan_all(coded: CodedVideo, risks: Sequence[float | None]) -> list[BlockPlan]:
@@ -79,6 +77,29 @@ def protect_video(
         "packet_bytes": sum(len(packet.payload) for packet in packets) / max(1, len(packets)),
     }
     return Transmission(paced(packets, job), structure_delay=video.delay, details=details)
+
+
+def protection_cost(
+    job: Job, gop: int, block: int, *, risk: float | None = None, design_loss: float | None = None
+) -> float:
+    """Before any encode, the factor on a video's bytes that `protect_video` is likely to cost.
+
+    It counts headers and parity, and the failures that remain as the bytes that would make up for them.
+    """
+    block = min(block, gop)
+    channel = _met(job.channel.assuming(design_loss), job, block - 1, 0)
+    blocks = 1 if block == gop else 1 + (gop - 1) / block  # the I picture may have one to itself
+    stake, length = (blocks + 1) / 2, math.ceil(_USUAL_VIDEO * job.budget * block / job.clip.frames)
+    plan = plan_block(channel, 0, length, job.header_bytes, risk, stake)
+    packet = length / plan.sources + framing_bytes(0, plan.sources, plan.parity) + job.header_bytes
+    return (plan.sources + plan.parity) * packet / length * (1 + stake * severity_of(channel) * plan.risk)
+
+
+def _met(channel: GilbertElliott, job: Job, ready: int, needed: int) -> GilbertElliott | Window:
+    """The channel as a block with these times meets it."""
+    if not job.burst or not 0 < channel.loss_rate < 1:
+        return channel
+    return Window(channel, job.burst, round((spread_until(job, ready, needed) - ready) / job.clip.fps, 9))
 
 
 def _block_times(structure: Sequence[Step], blocks: Sequence[Sequence[int]]) -> list[tuple[int, int]]:

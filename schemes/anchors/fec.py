@@ -26,17 +26,19 @@ from harness import (
     picture_qp,
     prediction_structure,
     protect_video,
+    protection_cost,
     restore_payloads,
     split_varint,
 )
 from harness.plugins.pacing import backlog
-from schemes.anchors.timing import choose_timing
+from schemes.anchors.timing import Timing, cheapest, timings
 
 NO_ROOM = "The rate leaves no room for the planned parity, so less is sent."
 
 _MISSED = 0.05
 _RETRIES = ((0.015, 2), (0.045, 10))  # a miss, and how far from the others the first QP may stay to mend it
 _HIGHER_RISKS = (0.03, 0.3, 1.0)
+_PROBED_FRAMES = 8
 _MOST_EASING = 24  # steps of QP
 
 
@@ -58,7 +60,7 @@ class Encoded:
 class FecScheme(Scheme):
     """What the two anchors share: all but how their second component is coded."""
 
-    gop: int | None = param(None, "frames in a closed GOP; by default even GOPs of at most 32", at_least=1)
+    gop: int | None = param(None, "frames in a closed GOP; by default what pays, at most 32", at_least=1)
     period: int | None = param(
         None, "frames from one I or P picture to the next: 16, or the block if that is shorter", at_least=1
     )
@@ -71,17 +73,33 @@ class FecScheme(Scheme):
         """Whether it is predicted from the first, and what is added to its QP."""
         raise NotImplementedError
 
+    def timing(self, job: Job) -> Timing:
+        """The parameters that set the delay: the user's, and a choice for those left out."""
+        loss = job.channel.assuming(self.design_loss).loss_rate
+        longest, *others = timings(job, loss, self.gop, self.period, self.block)
+        if not others:
+            return longest
+        frames = longest.period * math.ceil(_PROBED_FRAMES / longest.period)
+        start = [
+            step
+            for step in self.structure(job.clip, *longest[:2])
+            if step.frame <= min(frames, longest.gop - 1)
+        ]
+        protection = functools.partial(protection_cost, job, risk=self.risk, design_loss=self.design_loss)
+        return cheapest(job, [longest, *others], start, protection)
+
     def structure(self, clip: Clip, gop: int, period: int) -> tuple[Step, ...]:
         return _structure(clip.components, clip.frames, gop, period, *self.second_component())
 
     @hookimpl
     def encode(self, job: Job) -> Encoded:
-        encoded = self._meet_rate(job, self.risk)
+        timing = self.timing(job)
+        encoded = self._meet_rate(job, timing, self.risk)
         for risk in _HIGHER_RISKS:
             sends_parity = any(packet.redundant for packet in encoded.transmission.packets)
             if encoded.excess > math.log1p(_MISSED) and sends_parity and risk > (self.risk or 0):
-                encoded = self._meet_rate(job, risk, [NO_ROOM])
-        return self._ease_in(job, encoded)
+                encoded = self._meet_rate(job, timing, risk, [NO_ROOM])
+        return self._ease_in(job, timing, encoded)
 
     @hookimpl
     def packetise(self, encoded: Encoded) -> Transmission:
@@ -93,27 +111,27 @@ class FecScheme(Scheme):
         structure = self.structure(received.clip, gop, split_varint(rest)[0])
         return _decode(structure, received.clip.size, restore_payloads(received.packets))
 
-    def _ease_in(self, job: Job, encoded: Encoded) -> Encoded:
+    def _ease_in(self, job: Job, timing: Timing, encoded: Encoded) -> Encoded:
         """Begin each GOP more coarsely, until its first pictures pass the bottleneck in time."""
         if (job.capacity_kbps or 0) <= job.target_kbps:
             return encoded
         best, easing = encoded, 0
         while (late := backlog(best.transmission.packets, job)) > 1 and easing < _MOST_EASING:
             easing = min(_MOST_EASING, easing + 1 + math.ceil(8 * math.log2(late)))
-            eased = self._meet_rate(job, best.risk, best.transmission.notes, easing)
+            eased = self._meet_rate(job, timing, best.risk, best.transmission.notes, easing)
             if backlog(eased.transmission.packets, job) >= late:
                 break
             best = eased
         return best
 
-    def _meet_rate(self, job: Job, risk: float | None, notes: Sequence[str] = (), easing: int = 0) -> Encoded:
+    def _meet_rate(
+        self, job: Job, timing: Timing, risk: float | None, notes: Sequence[str] = (), easing: int = 0
+    ) -> Encoded:
         """The encode nearest to the budget.
 
         A step in the first picture's QP, or in the parity that pays, can jump over it. Then a further search
         holds the risks, and that QP too while the others stay near it.
         """
-        loss = job.channel.assuming(self.design_loss).loss_rate
-        timing = choose_timing(job, loss, self.gop, self.period, self.block)
         structure = self.structure(job.clip, timing.gop, timing.period)
         header = pack_varint(timing.gop) + pack_varint(timing.period)
         protect = functools.partial(
