@@ -9,6 +9,7 @@ from harness import Job, Step, encode_video
 _GOPS, _LONGEST_PERIOD = (32, 16, 8, 4), 16
 _BLOCK_SHARES = (1, 0.75, 0.5, 0.25, 0)  # of the wait, where the rest can spread a block's packets
 _WITHOUT_B_PICTURES = 0.2  # the share of bytes that IPPP needs beyond a long hierarchy
+_DOUBT = 0.15  # where failures are rare, halving the GOP was measured to save a tenth less than planned
 
 
 class Timing(NamedTuple):
@@ -51,6 +52,7 @@ def cheapest(
 
     def cost(timing: Timing) -> float:
         coding = (1 + max(0, intra - 1) / timing.gop) * (1 + _WITHOUT_B_PICTURES / timing.period)
-        return coding * protection(timing.gop, timing.block)
+        doubt = 1 if job.burst else timing.gop**-_DOUBT
+        return coding * doubt * protection(timing.gop, timing.block)
 
     return min(choices, key=cost)
