@@ -90,7 +90,8 @@ class LiveDecoder:
         self._pictures.pop(number, None)
         pending = list(self._users[number])
         while pending:
-            if (user := pending.pop()) not in self.whole and self._pictures.pop(user, None):
+            if (user := pending.pop()) not in self.whole and user in self._pictures:
+                del self._pictures[user]
                 pending += self._users[user]
 
     def _sources(self, number: int) -> list[int]:
