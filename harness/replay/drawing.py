@@ -123,7 +123,7 @@ class Board:
         )
         height = self._strip // len(colours)
         draw.rectangle((left, top, edges[-1], top + len(colours) * height - 1), _TRACK)
-        marks = replay.frozen, replay.by_frame(replay.delivery.late), replay.by_frame(replay.delivery.lost)
+        marks = [np.array(replay.frozen), *map(replay.by_frame, (replay.delivery.late, replay.delivery.lost))]
         for row, (flags, colour) in enumerate(zip(marks, colours.values(), strict=True)):
             for marked in np.flatnonzero(flags):
                 draw.rectangle(
