@@ -104,6 +104,7 @@ class Unit:
 
     start: int
     qp: float
+    mean_qp: float
     blocks: list[Block]
     openers: dict[Key, bytes]
 
@@ -133,7 +134,8 @@ class Unit:
         count = len(self.blocks[-1].slices)
         qps = [picture_qp(qp, n, count) for n in range(count)]
         tail = tools.block(self.blocks[-1].pictures[0], targets[-count:], qps)
-        return Unit(self.start, qp, [*self.blocks[:-1], tail], self.openers)
+        mean = self.mean_qp + (qp - self.qp) * count / len(targets)
+        return Unit(self.start, qp, mean, [*self.blocks[:-1], tail], self.openers)
 
 
 def code_unit(
@@ -159,4 +161,4 @@ def code_unit(
             openers |= {Key(start + n, Kind.INTRA, number): data for number, data in enumerate(slices)}
         rest = slice(n + 1, n + structure.block)
         blocks.append(tools.block(first, targets[rest], qps[rest]))
-    return Unit(start, qp, blocks, openers)
+    return Unit(start, qp, qp, blocks, openers)

@@ -83,31 +83,31 @@ def protect(
         costs.append(_errors(channel.damage, span, table, broken, drifting) if channel.damage else wrong[-1])
         costs[-1] = costs[-1] + (channel.price + NOTICEABLE / 1e6) * table.size
     sizes = [table.size for table in tables]
-    picks = _within(channel.budget, costs, sizes)
+    picks = _picks(channel.budget, costs, sizes)
     size, cost = (sum(float(row[n]) for row, n in zip(rows, picks, strict=True)) for rows in (sizes, costs))
     frames = stake * math.prod(1 - float(row[n]) / stake for row, n in zip(wrong, picks, strict=True))
     cost += _OVERDRAWN * max(0, size - channel.budget)
     return Choice(structure, opening, tuple(map(Ways.protection, tables, picks)), later, frames, size, cost)
 
 
-def fill(channel: Channel, choice: Choice, loads: Sequence[Load], budget: float, overdraft: float) -> Choice:
-    """The parity for a planned unit once it is coded: what is worth its price, or all that a budget holds.
+def within(channel: Channel, planned: Choice, loads: Sequence[Load], budget: float) -> Choice:
+    """The parity that is worth its price, for a planned unit once it is coded."""
+    limited, rhos = dataclasses.replace(channel, budget=budget), [own.rho for own in planned.protections]
+    return protect(limited, planned.structure, planned.opening, loads, planned.later, rhos)
+
+
+def fill(channel: Channel, planned: Choice, loads: Sequence[Load], budget: float, overdraft: float) -> Choice:
+    """All the parity that a budget holds.
 
     Only whole packets that are worth their price, or that come nearer to the budget, use the ``overdraft``.
     """
-    rhos = [protection.rho for protection in choice.protections]
-
-    def best(budget: float, price: float) -> Choice:
-        limited = dataclasses.replace(channel, budget=budget, price=price)
-        return protect(limited, choice.structure, choice.opening, loads, choice.later, rhos)
-
-    found = best(budget + overdraft, channel.price) if channel.price else None
-    if found is None or found.size < budget < math.inf:
-        found = best(budget, 0.0)
-    if not found.size < budget < math.inf:
+    if channel.price and (found := within(channel, planned, loads, budget + overdraft)).size >= budget:
+        return found
+    found = within(dataclasses.replace(channel, price=0.0), planned, loads, budget)
+    if found.size >= budget:
         return found
     first, *others = found.protections  # the risk is negligible, or no other way lowers it
-    motion = loads[0].blocks(choice.structure.spans(channel.span)[0], first.rho)[0]
+    motion = loads[0].blocks(planned.structure.spans(channel.span)[0], first.rho)[0]
     packet = channel.packings[0].each(motion, first.M)
     more = min(
         int((budget - found.size + min(overdraft, packet / 2)) / packet), _MOST_PARITY * first.M - first.F
@@ -137,7 +137,7 @@ def _errors(damage: Damage, span: Span, table: Ways, broken: float, drifting: Fl
     )
 
 
-def _within(budget: float, costs: Sequence[Floats], sizes: Sequence[Floats]) -> list[int]:
+def _picks(budget: float, costs: Sequence[Floats], sizes: Sequence[Floats]) -> list[int]:
     """A way for each span, of least cost within the budget. If none fit, the smallest."""
 
     def at(price: float) -> tuple[list[int], float]:

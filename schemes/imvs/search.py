@@ -42,8 +42,10 @@ def _insert(
     """Insert ever more DE-DSC frames until that stops paying. Gives the cost and the choices from here on."""
     best: tuple[float, list[Choice]] = math.inf, []
     own, improved = sizes.dsc_error * (opening is not None and unit.channel.damage is not None), 0
-    blocks = sorted({structure.block for structure in unit.structures}, reverse=True)
-    for structure in unit.structures:
+    plainest, *others = unit.structures  # of which those count whose DSC frames can do without a group
+    structures = [plainest, *(s for s in others if s.spans(unit.channel.span)[-1].spare_groups(1))]
+    blocks = sorted({structure.block for structure in structures}, reverse=True)
+    for structure in structures:
         if (turn := blocks.index(structure.block)) > improved + 1:
             break
         loads = [sizes.load(span, opening) for span in structure.spans(unit.channel.span)]

@@ -11,12 +11,13 @@ from schemes.imvs.coding import MAX_QP, Block, Tools, Unit, code_unit
 from schemes.imvs.model import Protection, Span
 from schemes.imvs.packets import Kind, packetise, record
 from schemes.imvs.planning import Plan, timing
-from schemes.imvs.protection import fill
+from schemes.imvs.protection import fill, within
 from schemes.imvs.sizes import neighbourhood
 from schemes.imvs.ways import Load
 
 # By how much a unit may miss its size: where later units make up for it, and where parity must.
 _LOOSE, _TIGHT = 0.15, 0.04
+_LEEWAY = 1.1  # of a unit's bytes over its pictures', as a multiple of the plan's
 _OVERDRAFT = 0.02  # of the last unit's budget
 _MOST_ATTEMPTS = 4
 
@@ -56,10 +57,11 @@ class Encoded:
         spans = choice.structure.spans(channel.span)
         for _ in range(2):  # again if whole packets of parity leave a gap that only the pictures can fill
             unit = self._code(number, view, before, scale, _LOOSE if loose else _TIGHT)
-            limit = math.inf if loose and 0 < unit.qp < MAX_QP else budget
-            found = fill(
-                channel, choice, [_load(unit, span) for span in spans], limit, last * _OVERDRAFT * budget
-            )
+            loads = [_load(unit, span) for span in spans]
+            if loose and 0 < unit.qp < MAX_QP:
+                found = within(channel, choice, loads, _LEEWAY * order.budget * unit.size / order.source)
+            else:
+                found = fill(channel, choice, loads, budget, last * _OVERDRAFT * budget)
             if loose or not channel.price or found.size > (1 - _TIGHT) * budget:
                 break
             scale = unit.size / order.source * budget / found.size
@@ -112,7 +114,7 @@ class Encoded:
             sizes[names.get(key.kind, "de" if key.frame > unit.start else "unified"), key.frame] += len(data)
         for (name, _), size in sizes.items():
             self._measured[f"{name}_bytes"].append(size)
-        self._measured["qp"].append(unit.qp)
+        self._measured["qp"].append(unit.mean_qp)
         for protection in protections:
             for name, value in dataclasses.asdict(protection).items():
                 self._measured[name].append(value)

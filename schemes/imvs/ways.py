@@ -91,6 +91,11 @@ def _table(
 ) -> Floats:
     """The rows of `Ways`. ``sizes`` are those of a motion packet, and of one packet of every group."""
     M, G, r, rho = source
+    if not G and not fill:
+        F = _up_to((motion := _failures(losses, M, 0)).shape[1] - 1, _MOST_F)
+        table = np.zeros((12, F.size))
+        table[0], table[1], table[6], table[[7, 10]] = M, F, (M + F) * sizes[0], motion[:, F]
+        return table
     group = _failures(losses, r, _rung(G + M / r)) if G else np.zeros((2, 1))
     left = max(0, fill - M * sizes[0] - r * sizes[1])
     f = _up_to(min(left // sizes[1], MAX_SYMBOLS - 1) if fill and G else group.shape[1] - 1, _MOST_f)[:, None]
@@ -117,6 +122,7 @@ def _table(
     return table
 
 
+@functools.lru_cache(maxsize=1024)
 def _up_to(last: float, count: int) -> NDArray[np.int64]:
     """The numbers from 0 to ``last``, or ``count`` of them that are denser near 0."""
     steps = np.arange(min(count, int(last) + 1))

@@ -38,10 +38,13 @@ class Draft:
         sides = {side: transform.forward(side, step) for side in dict.fromkeys([*intact, *drifted])}
         self._sides, self._intact = list(sides.values()), len(set(intact))
         self._levels = levels = _quantise(transform.forward(target, step), [sides[side] for side in intact])
-        self.reconstruction = transform.deblock(transform.inverse(levels, step), step)
         extents = extents_of(levels)
         spreads = noise.measure_spreads(levels, self._sides, sent_within(extents, levels.shape))
-        self._head = Syndromes(step, zlib.crc32(self.reconstruction.data.data), spreads, extents, ())
+        self._head = Syndromes(step, 0, spreads, extents, ())
+
+    @functools.cached_property
+    def reconstruction(self) -> Picture:
+        return transform.deblock(transform.inverse(self._levels, self._head.step), self._head.step)
 
     @functools.cached_property
     def size(self) -> int:
@@ -53,6 +56,7 @@ class Draft:
 
     def seal(self) -> bytes:
         """The frame. Each syndrome has been decoded from the intact predictors and the worst drifted."""
+        self._head = dataclasses.replace(self._head, checksum=zlib.crc32(self.reconstruction.data.data))
         return self._packed([[self._syndrome(*plane) for plane in stage] for stage in self._stages()])
 
     def _packed(self, stages: list[list[bytes]]) -> bytes:
