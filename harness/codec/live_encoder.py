@@ -27,6 +27,7 @@ class CodedFrame:
         future: The later one, of a B frame.
         needed: The first frame that cannot be shown without it.
         payloads: Its slices, for a `LiveDecoder`.
+        pictures: Each view, as it was coded.
     """
 
     frame: int
@@ -34,6 +35,7 @@ class CodedFrame:
     future: int | None
     needed: int
     payloads: tuple[bytes, ...]
+    pictures: tuple[Picture, ...]
 
 
 class LiveEncoder:
@@ -123,7 +125,7 @@ class LiveEncoder:
             header = _header(frame, view, past, future)
             payloads += [header + data for data in coded.slices]
         self._coded[frame] = pictures
-        return CodedFrame(frame, past, future, needed, tuple(payloads))
+        return CodedFrame(frame, past, future, needed, tuple(payloads), tuple(pictures))
 
 
 def _header(frame: int, view: int, past: int | None, future: int | None) -> bytes:

@@ -7,10 +7,15 @@ from collections.abc import Sequence
 from harness.plugins.job import Job
 from harness.transport.packets import Packet
 
-__all__ = ["backlog", "paced", "spread", "spread_until"]
+__all__ = ["backlog", "longest_wait", "paced", "spread", "spread_until"]
 
 _ENOUGH_BURSTS = 12  # a block that lasts so many gains little from lasting longer
 _LINK_BYTES = 4  # what a link adds to a packet
+
+
+def longest_wait(job: Job) -> float:
+    """The seconds of the deadline that a packet's journey and its jitter leave."""
+    return job._max_wait / job.clip.fps
 
 
 def spread_until(job: Job, ready: float, needed: int) -> float:

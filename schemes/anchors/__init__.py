@@ -2,6 +2,6 @@
 
 from schemes.anchors.fec import Fec, FecDepth
 from schemes.anchors.sdc import Sdc
-from schemes.realtime import FrameFec, Nack, WindowFec
+from schemes.realtime import FrameFec, Hybrid, Nack, WindowFec
 
-__all__ = ["Fec", "FecDepth", "FrameFec", "Nack", "Sdc", "WindowFec"]
+__all__ = ["Fec", "FecDepth", "FrameFec", "Hybrid", "Nack", "Sdc", "WindowFec"]
