@@ -1,12 +1,11 @@
 """Replay of the losses of an RTP stream in a packet capture."""
 
 import re
-from dataclasses import replace
 from functools import cached_property
 from typing import Self
 
 from channels.replay import Replay, expand
-from harness import ChannelInfo, InputError, hookimpl, param
+from harness import InputError, hookimpl, param
 from traces import Capture, Trace, is_capture, read_capture, trace_names
 
 _DURATION = re.compile(r"(\d{1,9}(?:\.\d*)?|\.\d+) ?(ms|s)", re.ASCII | re.IGNORECASE)
@@ -38,13 +37,6 @@ class Pcap(Replay):
 
     def load(self) -> Trace:
         return self.capture.trace
-
-    @hookimpl
-    def describe(self) -> ChannelInfo:
-        info = super().describe()
-        return replace(
-            info, summary=info.summary.replace("replay", f"RTP stream {self.capture.chosen.label}")
-        )
 
     @hookimpl
     def caveats(self, deadline: float | None) -> list[str]:

@@ -74,7 +74,8 @@ class Replay(Channel):
     def describe(self) -> ChannelInfo:
         trace = self.trace
         stand_in, original = is_stand_in(trace), original_name(trace)
-        kind = "generated stand-in" if stand_in else f"the original {original}" if original else "replay"
+        known = "generated stand-in" if stand_in else original and f"the original {original}"
+        kind = known or trace.form or "replay"
         doubt = " (POLARITY GUESSED)" if trace.guessed else ""
         return ChannelInfo(
             model=GilbertElliott(*fit_gilbert_elliott(trace)),

@@ -80,7 +80,8 @@ def _read(name: str) -> Trace:
             problem = "was written by a newer stereobench. Upgrade to read it"
         else:
             losses = np.frombuffer(record["losses"].encode(), dtype=np.uint8) == ord("1")
-            trace = Trace(losses, str(record["origin"]), tuple(map(str, record["warnings"])))
+            warnings = tuple(map(str, record["warnings"]))
+            trace = Trace(losses, str(record["origin"]), warnings, form="imported trace")
             if trace.digest == (PUBLISHED[name].digest if name in PUBLISHED else record["sha256"]):
                 return trace
     except OSError as error:

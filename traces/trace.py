@@ -32,12 +32,14 @@ class Trace:
         origin: A phrase that says where the losses come from and how they were read.
         warnings: What had to be guessed in reading them.
         delays: Where known, the seconds that each packet took beyond the quickest; 0 for a lost one.
+        form: A few words for the kind of file and the part of it that was read; empty if there was no file.
     """
 
     losses: NDArray[np.bool_]
     origin: str = ""
     warnings: tuple[str, ...] = ()
     delays: NDArray[np.float64] | None = None
+    form: str = ""
 
     def __post_init__(self) -> None:
         losses = np.array(self.losses, dtype=bool)

@@ -2,14 +2,15 @@
 
 import ipaddress
 import struct
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
-from traces.capture.headers import LINK_TYPES, find_rtp
+from traces.capture.headers import find_rtp
+from traces.capture.links import LINKS
 from traces.sequence import MAX_MISORDER
 from traces.trace import MAX_PACKETS, TraceError
 
@@ -19,14 +20,16 @@ Arrivals = NDArray[np.void]
 
 _MAX_SINGLES = 50_000
 _MAX_COPIES = 16
+_MAX_BUNDLED = 16
 
 
 @dataclass
 class Flows:
-    """The packets that look like RTP, by the key of `find_rtp`, and a count of those not understood."""
+    """The packets that look like RTP, by `find_rtp`'s key; their link types; counts of those not read."""
 
     packets: dict[bytes, bytearray] = field(default_factory=dict)
     fragmented: Counter[bytes] = field(default_factory=Counter)
+    links: set[int] = field(default_factory=set)
     unknown_links: Counter[int] = field(default_factory=Counter)
     too_short: int = 0
 
@@ -40,35 +43,49 @@ def sort_into_flows(records: Iterable[tuple[int, float, bytes]]) -> Flows:
     flows, kept, pack = Flows(), 0, struct.Struct(">8sd").pack
     singles: dict[bytes, bytes] = {}
     older: dict[bytes, bytes] = {}
+    ssrcs: dict[bytes, deque[bytes]] = {}
     for link, time, frame in records:
-        if link not in LINK_TYPES:
+        if (starts := LINKS.get(link)) is None:
             flows.unknown_links[link] += 1
             continue
         try:
-            found = find_rtp(link, frame)
+            for at in starts(frame):
+                for key, header, fragmented in find_rtp(frame, at, ssrcs):
+                    if (flow := flows.packets.get(key)) is None:
+                        if (first := singles.pop(key, None) or older.pop(key, None)) is None:
+                            singles[key] = pack(header, time)
+                            if len(singles) >= _MAX_SINGLES:
+                                singles, older = {}, singles
+                            continue
+                        flow = flows.packets[key] = bytearray(first)
+                        ssrcs.setdefault(key[:-4], deque(maxlen=_MAX_BUNDLED)).append(key[-4:])
+                        flows.links.add(link)
+                        kept += 1
+                    flow += pack(header, time)
+                    if fragmented:
+                        flows.fragmented[key] += 1
+                    kept += 1
         except IndexError:
             flows.too_short += 1
-            continue
-        if found is None:
-            continue
-        key, header, fragmented = found
-        if (flow := flows.packets.get(key)) is None:
-            if (first := singles.pop(key, None) or older.pop(key, None)) is None:
-                singles[key] = pack(header, time)
-                if len(singles) >= _MAX_SINGLES:
-                    singles, older = {}, singles
-                continue
-            flow = flows.packets[key] = bytearray(first)
-            kept += 1
-        flow += pack(header, time)
-        if fragmented:
-            flows.fragmented[key] += 1
-        kept += 1
         if kept > MAX_PACKETS:
             raise TraceError(
                 f"It holds more than the limit of {MAX_PACKETS:,} RTP packets. Use a part of it."
             )
     return flows
+
+
+def without_rtcp(arrivals: Arrivals) -> Arrivals:
+    """RTCP's types equal the payload types 64 to 95 with the marker set (RFC 5761).
+
+    Such packets are RTP if the flow has their type without the marker too, or if their numbers keep changing,
+    which in RTCP are lengths.
+    """
+    types = arrivals["type"]
+    for kind in np.unique(types[(types >= 192) & (types <= 223)]):
+        numbers = arrivals["number"][arrivals["type"] == kind][:256]
+        if not np.any(types == kind - 128) and len(np.unique(numbers)) < max(32, len(numbers) / 2):
+            arrivals = arrivals[arrivals["type"] != kind]
+    return arrivals
 
 
 def is_rtp(ssrc: int, arrivals: Arrivals) -> bool:

@@ -1,13 +1,14 @@
 """Reading a capture: choosing a stream, and saying what was assumed."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from traces.binary import PCAPNG, starts_a_capture
-from traces.capture.flows import Flows, sort_into_flows
+from traces.capture.doubts import check_offload, late_arrivals, unread
+from traces.capture.flows import sort_into_flows
 from traces.capture.streams import Received, Stream, find_streams
 from traces.capture.timing import clock_rate, delays
 from traces.files import opened
@@ -59,15 +60,20 @@ def read_capture(
     """
     path = Path(path)
     try:
-        found, warnings = _read_streams(path)
+        found, warnings, form = _read_streams(path)
         chosen = _choose(found, ssrc, stream, warnings)
+        warnings += check_offload(chosen, found)
         trace, untimed = _trace(path.name, chosen, deadline, clock, warnings)
     except TraceError as error:
         raise TraceError(f"Cannot read {path} as an RTP capture. {error}") from None
-    return Capture(trace, chosen.stream, tuple(each.stream for each in found), untimed)
+    form += f", RTP stream {chosen.stream.label}" + (
+        f" ({found.index(chosen) + 1} of {len(found)})" if len(found) > 1 else ""
+    )
+    form += "" if deadline is None else f", lost if {1000 * deadline:g} ms late"
+    return Capture(replace(trace, form=form), chosen.stream, tuple(each.stream for each in found), untimed)
 
 
-def _read_streams(path: Path) -> tuple[list[Received], list[str]]:
+def _read_streams(path: Path) -> tuple[list[Received], list[str], str]:
     from traces.capture.records import Records
 
     with opened(path) as file:
@@ -77,30 +83,22 @@ def _read_streams(path: Path) -> tuple[list[Received], list[str]]:
         records = Records(file, pcapng=magic == PCAPNG)
         flows = sort_into_flows(records)
     found, warnings = find_streams(flows)
-    warnings += _unread(flows)
+    warnings += unread(flows)
+    if records.dropped and any(each.stream.lost for each in found):
+        warnings.append(
+            f"The file says that the capturing tool dropped {records.dropped:,} packets. Those of this "
+            "stream count as lost, though they arrived. Capture with a larger buffer (-B) or with a filter."
+        )
     if records.flaw:
         warnings.append(f"The file {records.flaw} after {records.count:,} whole packets, which were read.")
     if not found:
-        remedy = "Capture the UDP packets of a call or a stream: RTP in TCP or in a tunnel is not read."
+        remedy = (
+            "Capture the UDP packets of a call or a stream: RTP in TCP, in a tunnel or in encrypted Wi-Fi "
+            "frames is not read."
+        )
         problem = f"There is no RTP stream in it (packets: {records.count:,})."
         raise TraceError(" ".join([problem, *(warnings[:_LISTED] or [remedy])]))
-    return found, warnings
-
-
-def _unread(flows: Flows) -> list[str]:
-    warnings = []
-    if flows.unknown_links:
-        types = ", ".join(map(str, sorted(flows.unknown_links)[:_LISTED]))
-        warnings.append(
-            f"Packets of link type {types} cannot be read ({flows.unknown_links.total():,} of them). "
-            "Capture on Ethernet, loopback or 'any'."
-        )
-    if flows.too_short:
-        warnings.append(
-            f"Packets that end within their headers were left out ({flows.too_short:,} of them), and look "
-            "lost if they were RTP. Capture with a snap length of 128 or more."
-        )
-    return warnings
+    return found, warnings, "pcapng" if magic == PCAPNG else "pcap"
 
 
 def _choose(found: list[Received], ssrc: int | None, place: int | None, warnings: list[str]) -> Received:
@@ -133,6 +131,8 @@ def _trace(
     warnings += numbering.warnings(arrivals["number"])
     if chosen.fragmented:
         warnings.append("IP split some packets into fragments. Each counts as received if its first one was.")
+    if deadline is None:
+        warnings += late_arrivals(chosen)
     if len(arrivals) < 2:  # a packet is late only beside another
         return Trace(numbering.losses(), origin, tuple(warnings)), "It has only one packet."
     try:

@@ -10,15 +10,17 @@ import math
 import struct
 import warnings
 import zlib
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from traces.trace import TraceError
 
-_HEAD = 256  # bytes of a packet that are looked at
 _MAX_BLOCK = 2**24
 _ENHANCED = {order: struct.Struct(f"{order}4I").unpack_from for order in "<>"}
+_STATISTICS = 5  # a type of block
+_DROPCOUNT, _IFDROP, _OSDROP, _TSOFFSET = 4, 5, 7, 14  # codes of options
 
 
 @contextmanager
@@ -60,43 +62,75 @@ class _Source:
 
 
 class _PcapNg(RawPcapNgReader):
-    """Scapy's reader, made to yield records, to skip the options of packets, and to follow sections."""
+    """Scapy's reader, made to yield records, to follow sections, and to heed time offsets and drop counts."""
 
     f: Any
 
-    def _read_block(self, size: int = _HEAD) -> Any:
+    def __init__(self, *args: Any) -> None:
+        self._section = 0
+        # By section and interface. A file may tell of the same drops both ways.
+        self._between_packets: Counter[tuple[int, int]] = Counter()
+        self._in_statistics: Counter[tuple[int, int]] = Counter()
+        super().__init__(*args)
+        self.blocktypes[_STATISTICS] = self._read_block_isb
+
+    @property
+    def dropped(self) -> int:
+        return (self._between_packets | self._in_statistics).total()
+
+    def _numbers(self, options: bytes, *codes: int) -> int:
+        """The sum of these 64-bit options."""
+        found = self._read_options(options)
+        values = [value for value in map(found.get, codes) if isinstance(value, bytes) and len(value) == 8]
+        return sum(struct.unpack(f"{self.endian}q", value)[0] for value in values)
+
+    def _read_block(self, size: int = _MAX_BLOCK) -> Any:
         self.f.boundary = self.f.position
-        return RawPcapNgReader._read_block(self, _HEAD)
+        return RawPcapNgReader._read_block(self, _MAX_BLOCK)
+
+    def _read_block_idb(self, block: bytes, size: int) -> None:
+        super()._read_block_idb(block, size)
+        self.interfaces[-1][2]["tsoffset"] = self._numbers(block[8:], _TSOFFSET)
+
+    def _read_block_isb(self, block: bytes, size: int) -> None:
+        interface = self._section, struct.unpack_from(f"{self.endian}I", block)[0]
+        self._in_statistics |= Counter({interface: self._numbers(block[12:], _IFDROP, _OSDROP)})
 
     def _read_block_epb(self, block: bytes, size: int) -> Any:
         interface, high, low, length = _ENHANCED[self.endian](block)
         link, _, options = self.interfaces[interface]
-        return link, (high << 32 | low) / options["tsresol"], block[20 : 20 + min(length, size)]
+        if len(block) >= length + 32:  # room for a count of drops
+            dropped = self._numbers(block[20 + length + -length % 4 :], _DROPCOUNT)
+            self._between_packets[self._section, interface] += max(0, dropped)
+        return link, (high << 32 | low) / options["tsresol"] + options["tsoffset"], block[20 : 20 + length]
 
     def _read_block_pkt(self, block: bytes, size: int) -> Any:
         """The obsolete block differs only in a count of drops in the place of half the interface's number."""
-        interface = block[:2] + bytes(2) if self.endian == "<" else bytes(2) + block[:2]
-        return self._read_block_epb(interface + block[4:], size)
+        interface, dropped = struct.unpack_from(f"{self.endian}HH", block)
+        self._between_packets[self._section, interface] += dropped % 0xFFFF  # which means unknown
+        return self._read_block_epb(struct.pack(f"{self.endian}I", interface) + block[4:], size)
 
     def _read_block_spb(self, block: bytes, size: int) -> Any:
         return self.interfaces[0][0], math.nan, block[4 : 4 + min(self.interfaces[0][1] or size, size)]
 
     def _read_block_shb(self) -> None:
         self.interfaces.clear()  # each section numbers its interfaces afresh
+        self._section += 1
         super()._read_block_shb()
 
 
 class Records:
-    """Yields (link type, arrival in seconds or NaN, the packet's first bytes) for each whole packet.
+    """Yields (link type, arrival in seconds or NaN, the captured bytes) for each whole packet.
 
     Attributes:
         count: The packets yielded.
+        dropped: Once they are all read, how many more the file says that the capturing tool missed.
         flaw: Once they are all read, why the file did not end properly, if it did not.
     """
 
     def __init__(self, file: io.BufferedIOBase, *, pcapng: bool) -> None:
         self._source, self._pcapng = _Source(file), pcapng
-        self.count = 0
+        self.count = self.dropped = 0
         self.flaw: str | None = None
 
     def __iter__(self) -> Iterator[tuple[int, float, bytes]]:
@@ -112,6 +146,7 @@ class Records:
                     yield record
             except (Scapy_Exception, struct.error, ValueError, LookupError, TypeError):
                 source.exhausted = False
+        self.dropped = reader.dropped if self._pcapng else 0
         if not source.exhausted:
             self.flaw = "is damaged or cut off"
         elif source.position != source.boundary:

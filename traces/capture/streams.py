@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from traces.capture.flows import ARRIVAL, Arrivals, Flows, ends_of, is_rtp, ssrc_of
+from traces.capture.flows import ARRIVAL, Arrivals, Flows, ends_of, is_rtp, ssrc_of, without_rtcp
 from traces.capture.timing import Pace
 from traces.sequence import MAX_MISORDER, Numbering, number_packets
 from traces.trace import TraceError
@@ -61,8 +61,8 @@ def find_streams(flows: Flows) -> tuple[list[Received], list[str]]:
     by_ssrc: dict[int, list[Received]] = {}
     problems = []
     for key, packets in flows.packets.items():
-        arrivals = np.frombuffer(packets, dtype=ARRIVAL)
-        if ssrc_of(key) >> 8 != _OWN_SSRCS and not is_rtp(ssrc_of(key), arrivals):
+        arrivals = without_rtcp(np.frombuffer(packets, dtype=ARRIVAL))
+        if len(arrivals) < 2 or (ssrc_of(key) >> 8 != _OWN_SSRCS and not is_rtp(ssrc_of(key), arrivals)):
             continue
         try:
             flow = _receive(key, arrivals, flows.fragmented[key])

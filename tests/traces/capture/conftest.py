@@ -45,7 +45,7 @@ class Build:
         for at, (time, frame) in enumerate(packets):
             when = divmod(round(time * 10**digits), 2**32)
             interface, rest = at % len(links), (*when, len(frame), len(frame))
-            heads = {6: ("5I", interface, *rest), 2: ("HH4I", interface, 7, *rest), 3: ("I", len(frame))}
+            heads = {6: ("5I", interface, *rest), 2: ("HH4I", interface, 0xFFFF, *rest), 3: ("I", len(frame))}
             out.append(block(kind, *heads[kind], data=frame))
         return b"".join(out)
 

@@ -24,6 +24,12 @@ LINKS = {
     "cooked vlan": (113, lambda kind: bytes(14) + b"\x81\0\0\5" + kind),
     "cooked v2": (276, lambda kind: kind + bytes(18)),
     "loopback": (0, lambda kind: b"\2\0\0\0" if kind[0] == 8 else b"\x1e\0\0\0"),
+    "ppp": (9, lambda kind: b"\0!" if kind[0] == 8 else b"\0W"),
+    "ppp compressed": (9, lambda kind: b"!" if kind[0] == 8 else b"W"),
+    "ppp in hdlc": (50, lambda kind: b"\xff\3\0" + (b"!" if kind[0] == 8 else b"W")),
+    "ppp with direction": (204, lambda kind: b"\1\xff\3\0" + (b"!" if kind[0] == 8 else b"W")),
+    "bare pppoe": (51, lambda kind: b"\x11" + bytes(6) + (b"!" if kind[0] == 8 else b"W")),
+    "cisco": (104, lambda kind: b"\x0f\0" + kind),
     "raw": (101, lambda kind: b""),
 }
 
@@ -123,7 +129,7 @@ def test_refusals_name_the_cause(build, read):
     for content, reason in (
         (build.pcap([]), "no RTP stream"),
         (build.pcap(packets, snap=38), "snap length"),
-        (build.pcap(packets, link=127), "link type 127"),
+        (build.pcap(packets, link=147), "link type 147"),
         (build.pcap(packets)[:10], "header is damaged"),
         (build.pcapng(packets)[:20], "header is damaged"),
         (b"0101", "neither pcap nor pcapng"),

@@ -51,7 +51,7 @@ def test_a_replayed_packet_keeps_its_delay_beside_its_fate(build, tmp_path):
 
 
 def test_an_unknown_clock_is_a_warning_only_under_a_deadline(build, tmp_path):
-    packets = build.stream([n for n in range(100) if n != 40], clock=60_000, late={9: 0.2})
+    packets = build.stream([n for n in range(100) if n != 40], clock=60_000, late={99: 0.2})
     link = channel(build, tmp_path, packets)
     assert link.losses(0, 0, 0, 100).sum() == 1
     assert not link.has_timing
