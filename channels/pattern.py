@@ -18,6 +18,7 @@ class Pattern(Replay):
     source: str
     lost: Literal[0, 1] | None = param(None, "Which flag marks a loss in the file")
     column: str | None = param(None, "The column of a table to read: its heading, or its number from 1")
+    stream: str | None = param(None, "In a table of several streams, the view, port or SSRC to read")
 
     @classmethod
     def claim(cls, target: str, options: dict[str, str]) -> Self | None:
@@ -31,15 +32,15 @@ class Pattern(Replay):
 
     def load(self) -> Trace:
         """A name comes before a file that is spelt the same, unless there are options for reading a file."""
-        for_a_file = self.lost is not None or self.column is not None
+        for_a_file = (self.lost, self.column, self.stream) != (None, None, None)
         is_file = _exists(self.source) and not os.path.isdir(self.source)  # noqa: PTH112
         named = None if for_a_file and is_file else load_trace(self.source)
         if named is None:
-            return read_pattern(expand(self.source), lost=self.lost, column=self.column)
+            return read_pattern(expand(self.source), lost=self.lost, column=self.column, stream=self.stream)
         if for_a_file:
             raise InputError(
-                f"'{self.source}' is a trace's name, and lost= and column= are for files. Leave them out, or "
-                "give them to bench trace import --replace."
+                f"'{self.source}' is a trace's name, and lost=, column= and stream= are for files. Leave "
+                "them out, or give them to bench trace import --replace."
             )
         if is_file:
             warning = f"'{self.source}' is the trace of that name. For the file, write ./{self.source}"

@@ -1,4 +1,4 @@
-"""Pattern files. Their form is told from their content, never from their name."""
+"""Pattern files. Their form is told from their content, and a name can only stop a guess."""
 
 import gzip
 import io
@@ -11,7 +11,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from traces.binary import read_binary
-from traces.reading import Reading, settle
+from traces.reading import Reading, polarity_of_remarks, settle
+from traces.sequence import AS_LINK, TAKEN_AS_NUMBERS
 from traces.text import read_text
 from traces.trace import Trace, TraceError
 
@@ -20,7 +21,11 @@ _LINE = 100
 
 
 def read_pattern(
-    path: str | os.PathLike[str], *, lost: int | None = None, column: str | None = None
+    path: str | os.PathLike[str],
+    *,
+    lost: int | None = None,
+    column: str | None = None,
+    stream: str | None = None,
 ) -> Trace:
     """Read a loss pattern in any of the forms of docs/channels.md.
 
@@ -28,24 +33,33 @@ def read_pattern(
         path: The file, which may be gzipped.
         lost: Which of 0 and 1 marks a loss, whatever the file suggests.
         column: The name, or the number from 1, of the column of a table to read.
+        stream: In a table of several streams, the value that marks the rows of the one to read.
     """
     path = Path(path)
     try:
-        return parse_pattern(content(path), path.name, lost=lost, column=column)
+        return parse_pattern(content(path), path.name, lost=lost, column=column, stream=stream)
     except TraceError as error:
         raise TraceError(f"Cannot read {path} as a loss pattern. {error}") from None
 
 
-def parse_pattern(data: bytes, name: str, *, lost: int | None = None, column: str | None = None) -> Trace:
+def parse_pattern(
+    data: bytes, name: str, *, lost: int | None = None, column: str | None = None, stream: str | None = None
+) -> Trace:
     """`read_pattern` on the unpacked content of a file of this name."""
-    trace = settle(_parse(data, column), lost, name)
+    reading = _parse(data, column, stream)
+    if TAKEN_AS_NUMBERS in reading.warnings and name.lower().removesuffix(".gz").endswith((".up", ".down")):
+        raise TraceError(f"Its name speaks against sequence numbers. {AS_LINK} If not, head them 'seq'.")
+    trace = settle(reading, lost, name)
     return replace(trace, origin=f"{name}: {trace.origin}")
 
 
 def write_pattern(path: str | os.PathLike[str], trace: Trace, remark: str = "") -> None:
     """Write 0/1 text under a comment that states its polarity, gzipped if the name ends in ``.gz``."""
     path, digits = Path(path), trace.digits()
-    comments = ["1 = lost, 0 = received", *remark.splitlines()]
+    comments = [
+        "1 = lost, 0 = received",
+        *(s for s in remark.splitlines() if 0 not in polarity_of_remarks([s])),
+    ]
     lines = [f"# {comment}".encode(errors="replace") for comment in comments]
     lines += [digits[start : start + _LINE] for start in range(0, len(digits), _LINE)]
     data = b"\n".join([*lines, b""])
@@ -69,12 +83,12 @@ def write_whole(path: Path, data: bytes) -> None:
         partial.unlink(missing_ok=True)
 
 
-def _parse(data: bytes, column: str | None) -> Reading:
+def _parse(data: bytes, column: str | None, stream: str | None) -> Reading:
     reading = read_binary(data)
     if reading is None:
-        return read_text(data, column)
-    if column is not None:
-        raise TraceError("It is no table. Leave out column=.")
+        return read_text(data, column, stream)
+    if column is not None or stream is not None:
+        raise TraceError("It is no table. Leave out column= and stream=.")
     return reading
 
 

@@ -1,7 +1,7 @@
 """What a reader finds in a file, and the decision which symbol marks a loss."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,10 +37,14 @@ class Reading:
     warnings: tuple[str, ...] = ()
 
 
+def words_of(name: str) -> list[str]:
+    """The words of a heading such as ``rtp.seq`` or ``packetsLost``, in lower case."""
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+
+
 def polarity_of_name(name: str) -> int | None:
     """The flag of a loss under a heading such as ``is_lost`` or ``Received``. A title says nothing."""
-    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
-    meaning = " ".join(word for word in words if not _FILLER.fullmatch(word))
+    meaning = " ".join(word for word in words_of(name) if not _FILLER.fullmatch(word))
     return 1 if re.fullmatch(_LOST, meaning) else 0 if re.fullmatch(_RECEIVED, meaning) else None
 
 
@@ -62,12 +66,13 @@ def settle(reading: Reading, lost: int | None, name: str) -> Trace:
     if reading.fixed:
         if lost is not None and lost != reading.lost:
             raise TraceError(f"Its form ({reading.form}) settles what is lost. Leave out lost=.")
-        trace = Trace(reading.ones == (reading.lost != 0), reading.form, reading.warnings)
-        return Trace(trace.losses, trace.origin) if original_name(trace) else trace
+        trace = Trace(reading.ones == (reading.lost != 0), reading.form, reading.warnings, form=reading.form)
+        return replace(trace, warnings=()) if original_name(trace) else trace
 
     def taking(flag: int, why: str, *warnings: str) -> Trace:
         origin = f"{reading.form}, {flag} is lost ({why})"
-        return Trace(reading.ones == bool(flag), origin, (*reading.warnings, *warnings))
+        form = f"{reading.form} (lost={flag})"
+        return Trace(reading.ones == bool(flag), origin, (*reading.warnings, *warnings), form=form)
 
     if lost is not None:
         return taking(lost, "as given")

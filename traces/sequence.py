@@ -12,6 +12,11 @@ from traces.trace import TraceError, check_length
 Integers = NDArray[np.int64]
 
 MAX_DROPOUT, MAX_MISORDER = 3000, 100  # the limits suggested in RFC 3550, appendix A.1
+AS_LINK = "If they are the times of a Mahimahi link, write link:file=PATH."
+TAKEN_AS_NUMBERS = (
+    "The numbers were taken as the sequence numbers of the received packets. "
+    "To confirm that, list them under the heading 'seq'."
+)
 
 
 class Numbering(NamedTuple):
@@ -98,30 +103,52 @@ def are_whole(values: NDArray[np.float64]) -> bool:
     return bool(np.all((values >= 0) & (values < 2**53) & (values == np.floor(values))))
 
 
+def share_in_step(values: NDArray[np.float64]) -> float:
+    """The share of the different values, but the highest, whose successor is there too."""
+    steps = np.diff(np.unique(values))
+    return float(np.mean(steps == 1)) if steps.size else 0.0
+
+
 def counts_up(values: NDArray[np.float64]) -> bool:
     """Whether the values mostly rise by one, as those of received packets do, unlike those of lost ones."""
-    return len(values) > 2 and are_whole(values) and bool(np.mean(np.diff(np.unique(values)) == 1) >= 0.5)
+    return len(values) > 2 and are_whole(values) and share_in_step(values) >= 0.5
 
 
-def read_sequence_numbers(numbers: Integers, *warnings: str) -> Reading:
-    """The losses between the first and the last of the numbers, which may wrap at 16 or 32 bits."""
-    numbering = number_packets(numbers, next((size for size in (2**16, 2**32) if numbers.max() < size), None))
-    warnings += tuple(numbering.warnings(numbers))
-    return Reading(numbering.losses(), "received sequence numbers", fixed=True, warnings=warnings)
+def _modulus(numbers: Integers) -> int | None:
+    return next((size for size in (2**16, 2**32) if numbers.max() < size), None)
+
+
+def unwrapped(numbers: Integers) -> Integers:
+    """Numbers that may wrap at 16 or 32 bits, counted on from the first."""
+    return np.asarray(np.cumsum(np.append(numbers[0], signed_steps(numbers, _modulus(numbers)))))
+
+
+def place_numbers(numbers: Integers) -> Numbering:
+    """`number_packets` for numbers that may wrap at 16 or 32 bits."""
+    return number_packets(numbers, _modulus(numbers))
+
+
+def read_sequence_numbers(numbers: Integers, form: str, *warnings: str) -> Reading:
+    """The losses between the first and the last of the numbers."""
+    numbering = place_numbers(numbers)
+    return Reading(numbering.losses(), form, fixed=True, warnings=(*warnings, *numbering.warnings(numbers)))
 
 
 def read_numbers(values: NDArray[np.float64], form: str) -> Reading:
     """A series without a heading: flags, or else numbers that count up."""
     if np.all((values == 0) | (values == 1)):
         return Reading(values == 1, form)
+    steps = np.diff(values)
+    may_be_link = are_whole(values) and bool(np.all(steps >= 0))
     if not counts_up(values):
-        stray = values[(values != 0) & (values != 1)][0]
+        stray, link = values[(values != 0) & (values != 1)][0], f" {AS_LINK}" if may_be_link else ""
         raise TraceError(
             f"It holds numbers such as {stray:g} that are not 0 or 1 and do not count up. Give a flag for "
-            "each packet, or the numbers of the received packets under the heading 'seq'."
+            f"each packet, or the numbers of the received packets under the heading 'seq'.{link}"
         )
-    return read_sequence_numbers(
-        values.astype(np.int64),
-        "The numbers were taken as the sequence numbers of the received packets. "
-        "To confirm that, list them under the heading 'seq'.",
-    )
+    if may_be_link and np.count_nonzero(steps == 0) > max(2, len(steps) / 50):
+        raise TraceError(
+            f"Its numbers often repeat and never fall, as times do. {AS_LINK} If they are those of the "
+            "received packets, list them under the heading 'seq'."
+        )
+    return read_sequence_numbers(values.astype(np.int64), f"sequence numbers in {form}", TAKEN_AS_NUMBERS)

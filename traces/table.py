@@ -7,7 +7,8 @@ from collections import Counter
 
 import numpy as np
 
-from traces.columns import Column, choose_and_read
+from traces.choosing import choose_and_read
+from traces.columns import Column
 from traces.reading import Reading
 from traces.trace import TraceError
 
@@ -32,7 +33,7 @@ def is_title(line: str) -> bool:
     return letters > 1 and 2 * letters >= rest.count("0") + rest.count("1")
 
 
-def read_table(lines: Lines, column: str | None) -> tuple[Reading, list[str]]:
+def read_table(lines: Lines, column: str | None, stream: str | None) -> tuple[Reading, list[str]]:
     """The flags that a table holds, and the titles above it."""
     rows = _split(lines)
     width = Counter(map(len, rows[len(rows) // 2 :])).most_common(1)[0][0]
@@ -58,12 +59,13 @@ def read_table(lines: Lines, column: str | None) -> tuple[Reading, list[str]]:
                 f"Line {number} ({' '.join(row)[:30]!r}) is neither 0s and 1s nor a row of a table like the "
                 "others. Correct it, or start it with #."
             )
+    places = np.array(numbers[: len(body)])
     columns = [
-        Column(at + 1, name, cells, np.array([_value(cell) for cell in cells]), numbers)
+        Column(at + 1, name, np.array(cells, object), np.array([_value(cell) for cell in cells]), places)
         for at, (name, cells) in enumerate(zip(names, zip(*body, strict=True), strict=True))
     ]
     filled = [each for each in columns if each.name or any(each.cells)]
-    return choose_and_read(filled or columns, column), titles
+    return choose_and_read(filled or columns, column, stream), titles
 
 
 def _split(lines: Lines) -> list[list[str]]:

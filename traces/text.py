@@ -1,4 +1,4 @@
-"""Patterns as text: 0 and 1 in any layout, and the symbols of Q15-I-16r1. Tables are passed on."""
+"""Patterns as text: 0 and 1 in any layout, and the symbols of Q15-I-16r1. Logs and tables are passed on."""
 
 import codecs
 import re
@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from traces.logs import read_log
 from traces.reading import Reading, polarity_of_name, polarity_of_remarks
 from traces.table import MAX_TITLES, Lines, is_title, read_table
 from traces.trace import TraceError
@@ -24,19 +25,21 @@ _COMMENT = re.compile(r"(?:^[\"']?|(?<=[\s01]))#(?!N/A|[A-Z/0]+[!?])")  # not a 
 _SYMBOLS = re.compile(r"[0:-`]+")
 
 
-def read_text(data: bytes, column: str | None) -> Reading:
+def read_text(data: bytes, column: str | None, stream: str | None) -> Reading:
     """The flags of a text file, with the polarity that its header and comments agree on."""
     text = _decode(data)
-    found = None
-    if column is None and (joined := _join_bare_flags(text)):
+    found, is_table = None, column is not None or stream is not None
+    if not is_table and (log := read_log(text)):
+        return log
+    if not is_table and (joined := _join_bare_flags(text)):
         lines, comments = _lines(joined)
         found = _read_flags(lines)
     if found is None:
         lines, comments = _lines(text)
         if not lines:
             raise TraceError("It is empty. Give a pattern with a 0 or a 1 for each packet.")
-        found = None if column else _read_symbols(lines) or _read_flags(lines)
-    reading, titles = found or read_table(lines, column)
+        found = None if is_table else _read_symbols(lines) or _read_flags(lines)
+    reading, titles = found or read_table(lines, column, stream)
     if reading.fixed:
         return reading
     said = {reading.lost, *polarity_of_remarks(comments + titles), *map(polarity_of_name, comments[:1])}

@@ -3,52 +3,79 @@
 import re
 from pathlib import Path
 
+from reports.bd.headings import Measures, choose_columns, kbps_per_unit, measures, name_both, plain
+from reports.bd.splitting import Point, split
 from reports.bd.spreadsheet import Line, decimal_mark, is_number, read_lines, to_number
 from reports.errors import ReportError
 
+Curve = tuple[list[float], list[float]]
+
 LARGEST_PSNR = 200  # leaves room for uncapped PSNR, and tells a swapped column from a real one
 
-_RATE = re.compile(r"rate|bps|bit ?/? ?s|b/s|\bbpp\b|^r$")
-_NOT_RATE = re.compile(r"frame|loss|error|\bbd\b|\bmet\b")
-_QUALITY = re.compile(r"snr|\bdb\b|quality|vmaf|^d$")
-_UNIT = re.compile(r"\b([kmg]?)(?:bps|bits? ?/? ?s(?:ec)?|b/s)\b")
-_KBPS = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
-# Where several columns could be meant, these are the ones that are.
-_PLAIN_RATE = re.compile(rf"((bit ?)?rate)? ?({_UNIT.pattern})?")
-_PLAIN_QUALITY = re.compile(r"(psnr|psnr ?y|y ?psnr)( db)?")
-_CURVE_NAMES = {"scheme", "codec", "method", "encoder", "sequence", "trace"}
+_TITLED_UNIT = re.compile(r"(?:\bin |[(\[])([\w/]+s)\b")
 _SUMMARY = re.compile(r"(grand )?(total|sum|mean|average|avg)\b", re.IGNORECASE)
 _EXAMPLE = "Write a header such as 'kbps,psnr', then one point a line."
 
 
-def read_points(path: Path) -> tuple[list[float], list[float]]:
+def read_points(path: Path) -> Curve:
     """The rates and qualities of one curve, by rising rate. A unit in the header converts to kbit/s."""
+    curves, _ = read_curves(path)
+    if len(curves) > 1:
+        raise ReportError(f"{path}: it holds {listed(curves)}. Put each curve in a file of its own.")
+    return curves[""]
+
+
+def read_curves(path: Path) -> tuple[dict[str, Curve], Measures]:
+    """A file's curves by name, which is empty for an only one, and what they measure."""
     try:
-        return _points(read_lines(path))
+        return _curves(read_lines(path))
     except ReportError as error:
         raise ReportError(f"{path}: {error}") from None
 
 
-def _points(readings: list[list[Line]]) -> tuple[list[float], list[float]]:
+def listed(curves: dict[str, Curve]) -> str:
+    """A phrase for the curves of a file."""
+    names = ", ".join(f"'{name[:40]}'" for name in list(curves)[:12]) + ", ..." * (len(curves) > 12)
+    return f"{len(curves)} curves ({names})" if len(curves) > 1 else "one curve"
+
+
+def _curves(readings: list[list[Line]]) -> tuple[dict[str, Curve], Measures]:
     lines = max(readings, key=lambda lines: (_find_header(lines) is not None, sum(map(_is_data, lines))))
     if (start := _find_header(lines)) is None:
-        first = next((n for n, line in enumerate(lines) if _is_data(line)), len(lines))
-        body, scale = lines[first:], 1.0
+        start = next((n for n, line in enumerate(lines) if _is_data(line)), len(lines))
+        body = lines[start:]
         rate, quality = _unnamed_columns(body)
-        if first and (above := lines[first - 1]).cell(rate) and above.cell(quality):
+        if start and (above := lines[start - 1]).cell(rate) and above.cell(quality):
             raise ReportError(f"line {above.number} does not name both a rate and a PSNR column. {_EXAMPLE}")
+        names, own = [""] * max(len(line.cells) for line in body), None
     else:
-        names, body = _names(lines[start]), lines[start + 1 :]
-        rate = _choose(_rate_columns(names), names, _PLAIN_RATE, "rate", "kbps")
-        quality = _choose(_quality_columns(names), names, _PLAIN_QUALITY, "quality", "psnr")
-        scale = _KBPS[unit[1]] if (unit := _UNIT.search(names[rate])) else 1.0
-        _check_one_curve(names, [line for line in body if _holds_point(line, rate, quality)])
+        names, body = list(map(plain, lines[start].cells)), lines[start + 1 :]
+        rate, quality = choose_columns(names)
+        own = kbps_per_unit(lines[start].cell(rate))
+    titled = _TITLED_UNIT.findall(" ".join(cell for line in lines[:start] for cell in line.cells))
+    unit = own or next(filter(None, (kbps_per_unit(word, alone=True) for word in titled)), None)
 
-    body = [line for line in body if _holds_point(line, rate, quality)]
-    mark = decimal_mark([line.cell(rate) for line in body], [line.cell(quality) for line in body])
-    points: dict[float, float] = {}
+    data = [line for line in body if _holds_point(line, rate, quality)]
+    mark = decimal_mark([line.cell(rate) for line in data], [line.cell(quality) for line in data])
+    others = [column for column in range(len(names)) if column not in (rate, quality)]
+    units = [column for column in others if names[column] in ("unit", "units", "rate unit")]
+    points = []
     for line in body:
-        kbps, psnr = scale * to_number(line, rate, mark), to_number(line, quality, mark, small=True)
+        if not _holds_point(line, rate, quality):  # a row of units, or the header again
+            unit = kbps_per_unit(line.cell(rate), alone=not _is_header(line)) or unit
+            continue
+        unit = next(filter(None, (kbps_per_unit(line.cell(n), alone=True) for n in units)), unit)
+        _check_width(line, names)
+        kbps = (unit or 1) * to_number(line, rate, mark)
+        points.append(Point(kbps, to_number(line, quality, mark, small=True), line))
+    curves = split(points, names, [column for column in others if column not in units])
+    found = {name: _curve(curve, rate, quality) for name, curve in curves.items()}
+    return found, measures(names[rate], names[quality], unit is not None)
+
+
+def _curve(found: list[Point], rate: int, quality: int) -> Curve:
+    points: dict[float, float] = {}
+    for kbps, psnr, line in found:
         if not (0 < kbps < 1e15 and 0 <= psnr <= LARGEST_PSNR):
             raise ReportError(
                 f"line {line.number} has the rate {line.cell(rate)} and the quality {line.cell(quality)}. "
@@ -64,16 +91,8 @@ def _points(readings: list[list[Line]]) -> tuple[list[float], list[float]]:
     return sorted(points), [points[kbps] for kbps in sorted(points)]
 
 
-def _names(line: Line) -> list[str]:
-    return [re.sub(r"[^a-z0-9/]+", " ", cell.lower()).strip() for cell in line.cells]
-
-
-def _rate_columns(names: list[str]) -> list[int]:
-    return [n for n, name in enumerate(names) if _RATE.search(name) and not _NOT_RATE.search(name)]
-
-
-def _quality_columns(names: list[str]) -> list[int]:
-    return [n for n, name in enumerate(names) if _QUALITY.search(name) and not _RATE.search(name)]
+def _is_header(line: Line) -> bool:
+    return name_both(list(map(plain, line.cells)))
 
 
 def _is_data(line: Line) -> bool:
@@ -86,17 +105,9 @@ def _find_header(lines: list[Line]) -> int | None:
     for index, line in enumerate(lines):
         if header is not None and _is_data(line):
             return header
-        if _rate_columns(names := _names(line)) and _quality_columns(names):
+        if _is_header(line):
             header = index
     return None
-
-
-def _choose(columns: list[int], names: list[str], plain: re.Pattern[str], what: str, example: str) -> int:
-    chosen = columns if len(columns) == 1 else [n for n in columns if plain.fullmatch(names[n])]
-    if len(chosen) != 1:
-        found = ", ".join(f"'{names[n]}'" for n in columns)
-        raise ReportError(f"several columns could be the {what}: {found}. Name only one of them '{example}'.")
-    return chosen[0]
 
 
 def _unnamed_columns(body: list[Line]) -> tuple[int, int]:
@@ -111,16 +122,12 @@ def _unnamed_columns(body: list[Line]) -> tuple[int, int]:
     return large[0], sum(columns) - large[0]
 
 
-def _check_one_curve(names: list[str], data: list[Line]) -> None:
-    for line in data:
-        if any(map(is_number, line.cells[len(names) :])):
-            raise ReportError(
-                f"line {line.number} has more values than the header has names. "
-                "With decimal commas, separate the columns with semicolons."
-            )
-    for column, name in enumerate(names):
-        if name in _CURVE_NAMES and len({line.cell(column) for line in data} - {""}) > 1:
-            raise ReportError(f"it holds more than one {name}. Put each curve in a file of its own.")
+def _check_width(line: Line, names: list[str]) -> None:
+    if any(map(is_number, line.cells[len(names) :])):
+        raise ReportError(
+            f"line {line.number} has more values than the header has names. "
+            "With decimal commas, separate the columns with semicolons."
+        )
 
 
 def _holds_point(line: Line, rate: int, quality: int) -> bool:

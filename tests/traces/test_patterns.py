@@ -153,7 +153,7 @@ def test_sequence_numbers_may_wrap_repeat_straggle_and_restart(read, numbers, di
 
 
 def test_column_settles_a_table_that_has_two_answers(read):
-    table = "seq,marker\n1,0\n2,1\n5,0\n6,0\n"
+    table = "seq,flag\n1,0\n2,1\n5,0\n6,0\n"
     with pytest.raises(TraceError, match="column="):
         read(table)
     assert read(table, column="SEQ").digits() == b"001100"
@@ -180,9 +180,7 @@ def test_column_settles_a_table_that_has_two_answers(read):
         ("000X0000X0", "Line 1"),
         ("0,1\n0,1\n1,0\n0,1\n", "column="),
         ("frame,psnr\n1,30.2\n2,31.0\n3,29.9\n", "column="),
-        ("seq,state\n1,ok\n2,lost\n3,ok\n", "column="),
         ("seq,delay\n1,5\n2,\n3,7\n", "column="),
-        ("ssrc,seq\n7,1\n8,1\n7,3\n8,2\n", "several streams"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary"),
         (LOSSES.astype("<i4").tobytes(), "binary"),
         (bytes.fromhex("d4c3b2a1") + bytes(20), "capture"),
