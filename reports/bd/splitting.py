@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 from reports.bd.spreadsheet import Line, is_number
@@ -32,7 +32,8 @@ def split(points: list[Point], names: list[str], others: list[int]) -> dict[str,
         cells = [point.line.cell(column) for point in points]
         naming = bool(_NAMING.search(names[column])) or not (names[column] or any(map(is_number, cells)))
         if naming:  # a sheet names a clip only in its first row
-            cells = list(accumulate(cells, lambda above, cell: cell or above))
+            for row in range(1, len(cells)):
+                cells[row] = cells[row] or cells[row - 1]
         sizes = Counter(filter(None, cells))
         if len(sizes) < 2:
             continue

@@ -58,7 +58,9 @@ def find_rtp(frame: bytes, at: int, ssrcs: Mapping[bytes, Collection[bytes]]) ->
     if len(frame) < at + 12:
         raise IndexError
     header, ssrc = frame[at : at + 8], frame[at + 8 : at + 12]
-    if not fragmented and (length > _LONGEST or frame.find(ssrc, at + 20, end) > 0):
+    # One byte is far quicker to find than four, above all in the zeros that traffic generators send.
+    again = frame.find(ssrc[3], at + 23, end) - 3
+    if not fragmented and (length > _LONGEST or (again > 0 and frame.find(ssrc, again, end) > 0)):
         others = ssrcs.get(route, ()) if length > _LONGEST else ()
         return _joined(frame, at, end, route, {ssrc, *others})
     return ((route + ssrc, header, fragmented),)
