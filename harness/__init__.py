@@ -5,4 +5,8 @@ The names are listed in ``__init__.pyi`` and load on first use, which keeps ``be
 
 import lazy_loader
 
+from harness.storage.folders import house_libraries as _house_libraries
+
+_house_libraries()
+
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -19,7 +19,7 @@ PUBLIC_HARNESS = {
 FRONT_ENDS = ("api", "cli")
 # Inside harness, each imports only from those before it.
 FLOORS = (
-    *("errors", "spec", "storage", "video", "transport", "codec", "tracks", "plugins", "trial"),
+    *("errors", "spec", "storage", "__init__", "video", "transport", "codec", "tracks", "plugins", "trial"),
     *("experiment", "runner", "replay", "conformance", "reproduction", *FRONT_ENDS),
 )
 

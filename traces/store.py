@@ -35,7 +35,7 @@ def trace_names() -> list[str]:
 def load_trace(name: str) -> Trace | None:
     """The trace of this name, in any case, or None if there is none."""
     name = _fold(name)
-    if _NAME.fullmatch(name) and _path(name).exists():
+    if _NAME.fullmatch(name) and os.path.lexists(_path(name)):  # the home may be closed to this user
         return _read(name)
     return stand_in(name) if name in PUBLISHED else None
 

@@ -23,6 +23,7 @@ from typing import Any
 from harness.storage import cache
 from harness.storage.by_value import PACKAGES
 from harness.storage.code import imported_names
+from harness.storage.folders import is_writable, library_cache
 
 _NEVER_HELPERS = {*PACKAGES, *sys.stdlib_module_names}
 
@@ -73,6 +74,8 @@ def _files_of(name: str, folder: Path) -> list[Path]:
 def _kernels_in(folder: Path) -> Iterator[None]:
     """Numba's cache names a kernel's module, whose name changes with each edit: give each name its own."""
     config: Any = importlib.import_module("numba").config
+    if not is_writable(folder):
+        folder = library_cache(folder.name) or folder
     before, config.CACHE_DIR = config.CACHE_DIR, str(folder)
     try:
         yield

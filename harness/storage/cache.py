@@ -13,15 +13,11 @@ from pathlib import Path
 from typing import IO, Any
 
 import msgpack
-import platformdirs
 import xxhash
 
+from harness.storage.folders import cache_dir as cache_dir
+
 _CHECKSUM_BYTES = 8
-
-
-def cache_dir() -> Path:
-    """The cache's folder: ``BENCH_CACHE_DIR``, or the platform's."""
-    return Path(os.environ.get("BENCH_CACHE_DIR") or platformdirs.user_cache_dir("stereobench"))
 
 
 def entry_path(kind: str, key: str) -> Path:
