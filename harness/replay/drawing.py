@@ -5,7 +5,6 @@ All text is drawn here with Pillow, so that no name of a user's reaches an FFmpe
 
 import math
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 
 import matplotlib
 import numpy as np
@@ -42,7 +41,7 @@ class Board:
         scale = min(math.ceil(_LEAST_WIDTH / width), _MOST_WIDTH / max(width, height))
         self._scaled = max(1, round(width * scale)), max(1, round(height * scale))
         letters = max(13, self._scaled[0] // 32)
-        self._font = ImageFont.truetype(Path(matplotlib.get_data_path(), "fonts/ttf/DejaVuSans.ttf"), letters)
+        self._font = ImageFont.truetype(f"{matplotlib.get_data_path()}/fonts/ttf/DejaVuSans.ttf", letters)
         self._line, self._gap = round(1.5 * letters), letters // 3
         self._width = max(_LEAST_WIDTH, self._scaled[0])
         timed = cell.needs_times or any(any(replay.frozen) for replay in replays)
