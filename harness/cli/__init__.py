@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from harness.cli import bdrate, cache, check, new, report, reproduce, run, schemes, show, trace
-from harness.cli.console import complain
+from harness.cli.console import complain, tolerate_any_encoding
 from harness.plugins.hiding import hidden
 
 app = typer.Typer(
@@ -55,6 +55,7 @@ def _untype_flags(command: Any) -> None:
 
 def main() -> None:
     """Run the command line. Bad input exits 2 with its message."""
+    tolerate_any_encoding()
     if hider := hidden("schemes", "channels", "traces", "reports"):
         complain("error", hider)
         sys.exit(2)
