@@ -11,7 +11,7 @@ import pluggy
 
 from harness.errors import InputError
 from harness.plugins.watchdog import HookTimeoutError
-from harness.storage.by_value import is_library_file
+from harness.storage.libraries import is_library_file
 
 _HARNESS, _PLUGGY = Path(__file__).parents[1], Path(pluggy.__file__).parent
 _MOST_FRAMES = 20

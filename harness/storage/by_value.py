@@ -11,7 +11,6 @@ import linecache
 import marshal
 import re
 import sys
-import sysconfig
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from types import CodeType, FunctionType, ModuleType
@@ -20,17 +19,12 @@ from typing import Any
 import cloudpickle
 
 from harness.storage import cache
+from harness.storage.libraries import is_library_file
 
 PACKAGES = ("harness", "schemes", "channels", "traces", "reports")
-_LIBRARY_FOLDERS = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 _LRU_CACHE = type(functools.cache(len))
 _CODE = "code consts names varnames freevars cellvars argcount posonlyargcount kwonlyargcount exceptiontable"
 _RANDOM_ID = re.compile(r"[0-9a-f]{32}")
-
-
-def is_library_file(file: str) -> bool:
-    """Whether a file came with Python or was installed by pip."""
-    return file.startswith(_LIBRARY_FOLDERS) or "site-packages" in file or "dist-packages" in file
 
 
 @dataclass

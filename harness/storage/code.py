@@ -13,7 +13,8 @@ from types import ModuleType
 from typing import Any
 
 from harness.storage import cache
-from harness.storage.by_value import PACKAGES, Pickled, is_library_file, is_own, pickled
+from harness.storage.by_value import PACKAGES, Pickled, is_own, pickled
+from harness.storage.libraries import is_library_file
 
 _NUMERICAL_LIBRARIES = ("av", "numpy", "scipy", "numba")
 _live_packages: set[str] = {"__main__"}  # whose files, if they have any, may not be what is in memory
@@ -50,7 +51,9 @@ def _own_imports(package: str) -> Iterator[str]:
             origin = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", None)
             top = origin.partition(".")[0] if isinstance(origin, str) else "builtins"
             file = getattr(sys.modules.get(top), "__file__", None)
-            if file and top != "harness" and (top == "schemes" or not is_library_file(file)):
+            if not file or top == "harness":
+                continue
+            if top in PACKAGES or (package not in PACKAGES and not is_library_file(file)):
                 yield top
 
 
