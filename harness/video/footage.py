@@ -15,6 +15,7 @@ class Footage:
     are padded to whole macroblocks. The luma of ``depth`` is 8-bit inverse depth (brighter is nearer) and its
     chroma is grey. ``notes`` lists the conversions made, and ``inputs`` maps each file to its SHA-256.
     ``disparity`` is how far the depth levels 0 and 255 move in the virtual view, as shares of the width.
+    ``summary`` says in a line what the files were understood to be. The built-in scene has none.
     """
 
     name: str
@@ -27,6 +28,7 @@ class Footage:
     warnings: tuple[str, ...] = ()
     inputs: dict[str, str] = field(default_factory=dict, hash=False)
     disparity: tuple[float, float] = DEFAULT_DISPARITY
+    summary: str = field(default="", compare=False)
 
     @property
     def frames(self) -> int:

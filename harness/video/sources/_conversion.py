@@ -6,11 +6,10 @@ from typing import Any
 from numpy.typing import NDArray
 
 from harness.errors import InputError
-from harness.video.sources._probe import Form
-from harness.video.sources._views import View
+from harness.video.sources._clip import Form, View
+from harness.video.sources._formats import Filter
 
 Planes = list[NDArray[Any]]
-Filter = tuple[str, dict[str, Any]]
 _EXACT = "accurate_rnd+bitexact"
 
 
@@ -54,7 +53,7 @@ def to_samples(form: Form) -> Conversion:
     if form.pix_fmt in ("grayf32le", "gbrpf32le"):
         return Conversion([], form.pix_fmt, shapes, "<f4")
     if form.bits > 16 or "f16" in form.pix_fmt:
-        raise InputError(f"Depth in {form.pix_fmt} is not read. Save it as 16-bit grey PNG, or as PFM.")
+        raise InputError(f"Depth in {form.pix_fmt} is not read. Save it as 16-bit grey PNG, PFM or .npy.")
     bits, dtype = ("", "u1") if form.bits == 8 else (f"{form.bits}le", "<u2")
     repack: Filter = ("scale", {"flags": f"neighbor+{_EXACT}", "in_range": "pc", "out_range": "pc"})
     filters = [repack]

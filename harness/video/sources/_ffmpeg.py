@@ -4,6 +4,7 @@ import re
 import subprocess
 import tempfile
 from collections.abc import Callable, Generator
+from dataclasses import replace
 from typing import IO, Any
 
 import ffmpeg
@@ -11,11 +12,12 @@ import imageio_ffmpeg
 import numpy as np
 
 from harness.errors import InputError
+from harness.video.sources._clip import Clip, View
 from harness.video.sources._conversion import Conversion, Planes
 from harness.video.sources._probe import input_options, url_of
-from harness.video.sources._views import View
 
 _COMPLAINT = re.compile(r"\[(?:error|fatal|panic)\] *(.*)|\[warning\] *(.*corrupt.*)")
+_CROPPING = ("mov", "matroska")
 _FORMAT_CHANGED = "Changing video frame properties on the fly"
 
 
@@ -41,7 +43,7 @@ def decode_video(
         complaint = _complaint(name, log)
     if status:
         remedy = (
-            "Check that it plays"
+            "If other programs play it, export it from one of them as Y4M"
             if view.layer is None
             else "MV-HEVC needs FFmpeg 7.1: upgrade imageio-ffmpeg"
         )
@@ -50,8 +52,23 @@ def decode_video(
         complain(complaint)
 
 
+def as_cropped(clip: Clip) -> Clip:
+    """With the size that FFmpeg gives, which applies a container's cropping where PyAV does not."""
+    if clip.demuxer not in _CROPPING or clip.source.images:
+        return clip
+    unchanged = Conversion([], clip.form.pix_fmt, [])
+    with (
+        tempfile.TemporaryFile() as log,
+        _start(View(clip, clip.form.size), unchanged, 0, 1, log, "framecrc") as process,
+    ):
+        found = re.search(rb"#dimensions 0: ([0-9]+)x([0-9]+)", process.communicate()[0])
+    if not found or (size := (int(found[1]), int(found[2]))) == clip.form.size:
+        return clip
+    return replace(clip, form=replace(clip.form, size=size), stored_size=clip.form.size)
+
+
 def _start(
-    view: View, conversion: Conversion, start: int, count: int, log: IO[bytes]
+    view: View, conversion: Conversion, start: int, count: int, log: IO[bytes], muxer: str = "rawvideo"
 ) -> "subprocess.Popen[bytes]":
     """Frames are chosen by number and passed on whatever their timestamps, so each comes exactly once."""
     clip = view.clip
@@ -66,10 +83,10 @@ def _start(
     video = source[f"{clip.stream}" if view.layer is None else f"{clip.stream}:view:{view.layer}"]
     video = video.filter("trim", start_frame=start, end_frame=start + count)
     video = video.filter("settb", "1/25").filter("setpts", "N")
-    for name, arguments in conversion.filters:
+    for name, arguments in [*(raw.format.stand_in[1] if raw else []), *view.flips, *conversion.filters]:
         video = video.filter(name, **arguments)
     timing = {"fps_mode": "passthrough", "enc_time_base": "1/25", "vframes": count}
-    output = video.output("pipe:", format="rawvideo", pix_fmt=conversion.pix_fmt, **timing)
+    output = video.output("pipe:", format=muxer, pix_fmt=conversion.pix_fmt, **timing)
     output = output.global_args("-nostdin", "-nostats", "-loglevel", "level+warning")
     try:
         command = output.compile(imageio_ffmpeg.get_ffmpeg_exe())

@@ -9,10 +9,10 @@ import av.filter
 import numpy as np
 
 from harness.errors import InputError
+from harness.video.sources._clip import Form, View
 from harness.video.sources._conversion import Conversion, Planes
-from harness.video.sources._probe import Form, opened
+from harness.video.sources._probe import opened
 from harness.video.sources._request import size_text
-from harness.video.sources._views import View
 
 
 def decode_images(view: View, convert: Callable[[Form], Conversion]) -> Generator[Planes, None, None]:
@@ -34,14 +34,14 @@ def decode_images(view: View, convert: Callable[[Form], Conversion]) -> Generato
                     f"'{path}' is {size_text(form.size)} in {form.bits} bits, but {source.paths[0].name} is "
                     f"{size_text(first.size)} in {first.bits}. The images of a view must agree."
                 )
-            planes = _filtered(frames[0], convert(form))
+            planes = _filtered(frames[0], view, convert(form))
         yield planes
 
 
-def _filtered(frame: av.VideoFrame, conversion: Conversion) -> Planes:
+def _filtered(frame: av.VideoFrame, view: View, conversion: Conversion) -> Planes:
     graph = av.filter.Graph()
     nodes = [graph.add_buffer(None, frame.width, frame.height, frame.format, time_base=Fraction(1))]
-    for name, arguments in [*conversion.filters, ("format", {"pix_fmts": conversion.pix_fmt})]:
+    for name, arguments in [*view.flips, *conversion.filters, ("format", {"pix_fmts": conversion.pix_fmt})]:
         nodes.append(graph.add(name, ":".join(f"{key}={value}" for key, value in arguments.items())))
     graph.link_nodes(*nodes, graph.add("buffersink")).configure()
     graph.vpush(frame)

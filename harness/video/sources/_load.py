@@ -12,8 +12,6 @@ from dataclasses import astuple, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from harness.errors import InputError
 from harness.spec import Spec, parse_spec
 from harness.storage import cache
@@ -54,16 +52,13 @@ def load_footage(
 
 def _scene(spec: Spec, request: Request) -> Footage:
     """The built-in scene, whose virtual view is that of its second camera."""
-    from harness.video.scene import disparity
-
     if set(spec.options) - {"disparity"}:
         raise InputError(
             f"'{spec.text}': the scene has no options but disparity=. Use --size, --frames and --start."
         )
     chosen = options_of(spec).disparity
     footage = _cached(spec.text, {}, [SCENE, astuple(request)], lambda: _render(request))
-    far, near = (disparity(np.array([0, 255]), footage.width, footage.height) / footage.width).tolist()
-    return replace(footage, disparity=chosen or (far, near))
+    return replace(footage, disparity=chosen or footage.disparity)
 
 
 def _cached(name: str, inputs: dict[str, str], recipe: list[Any], read: Callable[[], Reading]) -> Footage:
@@ -76,7 +71,8 @@ def _cached(name: str, inputs: dict[str, str], recipe: list[Any], read: Callable
     depth = streams.pop() if record["has_depth"] else None
     width, height = record["size"]
     notes, warnings = tuple(record["notes"]), tuple(record["warnings"])
-    return Footage(name, width, height, record["fps"], tuple(streams), depth, notes, warnings, inputs)
+    footage = Footage(name, width, height, record["fps"], tuple(streams), depth, notes, warnings, inputs)
+    return replace(footage, summary=record["summary"], disparity=tuple(record["disparity"]))
 
 
 def _convert(reading: Reading) -> dict[str, Any]:
@@ -98,9 +94,12 @@ def _convert(reading: Reading) -> dict[str, Any]:
     views = streams[:-1] if reading.has_depth else streams
     if len(set(views)) < len(views):
         reading.warnings.append("Two views are identical, so predicting one from the other costs nothing.")
+    length = f"{len(coded)} frame{'s' * (len(coded) > 1)}, {reading.fps:.4g} fps"
     return {
+        "summary": reading.origin and f"{reading.origin}, {length}{' (assumed)' * reading.fps_assumed}",
         "size": reading.size,
         "fps": reading.fps,
+        "disparity": reading.disparity,
         "streams": [astuple(stream) for stream in streams],
         "has_depth": reading.has_depth,
         "notes": reading.notes,
@@ -141,6 +140,7 @@ def _code() -> str:
     files = [
         video / "frames.py",
         video / "picture.py",
+        video / "rendering.py",
         *video.glob("sources/*.py"),
         *video.glob("scene/*.py"),
     ]

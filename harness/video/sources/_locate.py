@@ -1,7 +1,8 @@
 """Which files a spec means, and the role of each. Nothing is decoded here."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from harness.errors import InputError
@@ -9,7 +10,15 @@ from harness.spec import Spec
 from harness.video.sources._options import DEPTH, PATH_OPTIONS, Options, options_of
 from harness.video.sources._raw import RAW_SUFFIXES, Raw, raw_form
 from harness.video.sources._request import MAX_FRAMES, MAX_VIEWS, Request, too_long, too_short
-from harness.video.sources._series import check_numbering, is_image, is_pattern, list_images
+from harness.video.sources._series import (
+    check_numbering,
+    images_among,
+    is_image,
+    is_pattern,
+    list_images,
+    paired_by_time,
+)
+from harness.video.sources._values import ARRAY_SUFFIX, holds_values
 
 SCENE = "scene"
 COLOUR = "colour"
@@ -21,12 +30,16 @@ _SIDECARS |= {".yaml", ".yml", ".toml", ".cfg"}
 
 @dataclass(frozen=True)
 class Source:
-    """One video file, or those images of a series that were asked for. ``name`` is as typed."""
+    """One video file, or those images of a series that were asked for. ``name`` is as typed.
+
+    ``values`` says that it is depth which is read without FFmpeg.
+    """
 
     name: str
     paths: tuple[Path, ...]
     images: bool = False
     raw: Raw | None = None
+    values: bool = False
 
 
 @dataclass(frozen=True)
@@ -47,7 +60,8 @@ def locate(spec: Spec, request: Request) -> Sources:
     """The files of a folder, or of a file and its options."""
     options = options_of(spec)
     part = slice(request.start, request.start + (request.frames or MAX_FRAMES + 1))
-    files, series = {}, {}
+    files, warnings = {}, []
+    series: dict[str, list[Path]] = {}
     try:
         names = _roles(spec)
         for role, name in names.items():
@@ -55,16 +69,52 @@ def locate(spec: Spec, request: Request) -> Sources:
             if path.is_file() and not is_image(path):
                 files[role] = Source(name, (path,), raw=raw_form(name, path, options, depth=role == DEPTH))
                 continue
-            series[role] = _images(name, path)
-            if not (used := series[role][part]):
+            images = _images(name, path)
+            paired = paired_by_time(next(iter(series.values()), []), images)
+            if paired[: part.stop] == images[: part.stop]:
+                series[role] = images
+            else:
+                warnings.append(f"The times of {role} fall out of step, so its nearest images are taken.")
+            if not (used := paired[part]):
                 raise too_short(name, request.start)
             files[role] = Source(name, tuple(used), images=True)
+        if depth := files.get(DEPTH):
+            values = holds_values(depth.paths[0], ranged=bool(options.depth_range))
+            files[DEPTH] = replace(depth, values=values)
+        elif spec.target not in names.values():
+            warnings += _unread_depth(spec.target, names)
     except OSError as error:
         raise InputError(f"'{spec.text}' cannot be read ({error.strerror}). Check the path.") from error
     if min(len(source.paths) for source in files.values()) > MAX_FRAMES:
         raise too_long(spec.target)
+    for source in files.values():
+        if source.paths[0].suffix.lower() == ARRAY_SUFFIX and not source.values:
+            raise InputError(
+                f"'{source.name}' is NumPy data, which is read only as depth. Save views as PNG."
+            )
+        if source.raw and source.raw.doubt:
+            warnings.append(source.raw.doubt)
     _refuse_idle_options(spec, options, files)
-    return Sources(files, options, names == {COLOUR: spec.target}, tuple(check_numbering(series, part)))
+    return Sources(
+        files, options, names == {COLOUR: spec.target}, (*warnings, *check_numbering(series, part))
+    )
+
+
+def _unread_depth(folder: str, names: dict[str, str]) -> Iterator[str]:
+    """Warnings of what is named like depth and is not read. Refused if one view is all that remains."""
+    for path in sorted(_expanded(folder).glob("[dD][eE][pP][tT][hH]*")):
+        name = Path(folder, path.name)
+        if not path.is_dir() or _holds_images(path):
+            if path.suffix.lower() not in _SIDECARS:
+                yield f"'{name}' is not read. If it is the depth, name it depth{path.suffix}."
+        elif held := next(path.glob("[!.]*"), None):
+            text = (
+                f"'{name}' is not read, as it holds no images but such as {held.name}. "
+                "Save the depth as 16-bit PNG, TIFF, PFM or .npy, a file a frame."
+            )
+            if COLOUR in names and path.name.lower() == DEPTH:
+                raise InputError(text)
+            yield text
 
 
 def _expanded(name: str) -> Path:
@@ -106,7 +156,7 @@ def _roles(spec: Spec) -> dict[str, str]:
 
 
 def _holds_images(folder: Path) -> bool:
-    return any(map(is_image, folder.iterdir()))
+    return bool(images_among(folder.iterdir()))
 
 
 def _in_folder(folder: str) -> dict[str, str]:

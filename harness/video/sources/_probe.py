@@ -4,71 +4,29 @@ import contextlib
 import itertools
 import struct
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 
 import av
 import numpy as np
 from av.container import InputContainer
 from av.stream import Disposition
-from av.video.reformatter import ColorRange
 
 from harness.errors import InputError
+from harness.video.sources._clip import Clip, Form
 from harness.video.sources._locate import Source
 from harness.video.sources._request import MAX_FPS, MAX_VIEWS, MIN_FPS
+from harness.video.sources._values import read_values
 
 # A playlist's hash says nothing of the pixels, and FFmpeg would draw a text file as video.
 _NOT_VIDEO = {"concat", "dash", "hls", "imf", "sdp", "tty"}
+_UNREAD = "If it is whole and other programs show it, export it from one of them as Y4M or PNG."
 _ARTWORK = Disposition.attached_pic | Disposition.timed_thumbnails | Disposition.still_image
-_STEREO3D, _VIEW_ID = 2, 29  # AVFrameSideDataType
+_STEREO3D, _DISPLAY_MATRIX, _VIEW_ID = 2, 6, 29  # AVFrameSideDataType
 _PACKINGS = {1: "sbs", 2: "tb"}  # AVStereo3DType
 _EYES = {1: "left", 2: "right"}  # AVStereo3DView
 _HDR_TRANSFERS = (16, 18)  # PQ and HLG
-
-
-@dataclass(frozen=True)
-class Form:
-    """The samples of a frame. ``model`` is rgb, grey or yuv."""
-
-    size: tuple[int, int]
-    pix_fmt: str
-    bits: int
-    model: str
-    full_range: bool
-
-    @classmethod
-    def of(cls, frame: av.VideoFrame) -> "Form":
-        form = frame.format
-        grey = form.name.startswith(("gray", "ya", "mono"))
-        model = "rgb" if form.is_rgb or form.has_palette else "grey" if grey else "yuv"
-        tagged = frame.color_range == ColorRange.JPEG or "yuvj" in form.name
-        full = tagged or model == "rgb" or (grey and frame.color_range == ColorRange.UNSPECIFIED)
-        return cls((frame.width, frame.height), form.name, max(8, form.components[0].bits), model, full)
-
-
-@dataclass(frozen=True)
-class Clip:
-    """One video stream. ``fps`` and ``length`` are None where the file does not say.
-
-    ``rough_length`` follows from its duration, and is 0 without one.
-    ``layout`` is the packing that it declares. ``layers`` maps the IDs of MV-HEVC's views to their eyes,
-    where it names them. ``coloured`` says that the chroma of a first frame in YUV is not flat.
-    """
-
-    source: Source
-    demuxer: str
-    stream: int
-    codec: str
-    form: Form
-    fps: float | None
-    length: int | None
-    rough_length: int
-    interlaced: bool
-    rotation: int
-    hdr: bool
-    coloured: bool
-    layout: str | None
-    layers: dict[int, str | None]
+_MATRICES = {8: "YCgCo", 10: "constant-luminance BT.2020", 14: "ICtCp"}  # AVColorSpace
 
 
 def url_of(path: Path) -> str:
@@ -80,7 +38,7 @@ def input_options(source: Source) -> dict[str, str]:
     """FFmpeg's options for opening a file. Whatever it refers to, only files are opened."""
     options = {"protocol_whitelist": "file"}
     if raw := source.raw:
-        options |= {"video_size": "{}x{}".format(*raw.size), "pixel_format": raw.pix_fmt}
+        options |= {"video_size": "{}x{}".format(*raw.size), "pixel_format": raw.format.stand_in[0]}
     return options
 
 
@@ -99,13 +57,17 @@ def opened(source: Source, path: Path) -> Iterator[InputContainer]:
             yield file
     except av.FFmpegError as error:
         raise InputError(
-            f"'{name}' is not a video or an image that FFmpeg can read ({error.strerror}). "
-            "Check that it is whole and plays."
+            f"'{name}' is not a video or an image that FFmpeg can read ({error.strerror}). " + _UNREAD
         ) from error
 
 
 def probe(source: Source) -> list[Clip]:
     """Describe each video stream, cover art aside, by its header and its first frame."""
+    if source.values:
+        maps = read_values(source.paths[0])
+        form = Form((maps.shape[2], maps.shape[1]), maps.dtype.name, 8 * maps.itemsize, "grey", True)
+        length = len(source.paths) if source.images else len(maps)
+        return [Clip(source, "", 0, source.paths[0].suffix.lower()[1:], form, None, length, length)]
     with opened(source, source.paths[0]) as container:
         indices = [stream.index for stream in container.streams.video if not stream.disposition & _ARTWORK]
     if not 1 <= len(indices) <= MAX_VIEWS:
@@ -124,10 +86,11 @@ def _describe(source: Source, index: int) -> Clip:
         )
         if not codec or not frames:
             name = source.paths[0] if source.images else source.name
-            raise InputError(
-                f"'{name}' holds no frame that can be decoded. Check that it is whole and plays."
-            )
+            raise InputError(f"'{name}' holds no frame that FFmpeg can decode. {_UNREAD}")
         first, form = frames[0], Form.of(frames[0])
+        if source.raw and source.raw.pix_fmt == "yuv24":
+            form = replace(form, pix_fmt="yuv444p", model="yuv", full_range=False)
+        a, b, _, c, d = _side_data(first, _DISPLAY_MATRIX, 5)
         rate = stream.average_rate or stream.guessed_rate or 0
         packing, flags, _ = _side_data(first, _STEREO3D, 3)
         return Clip(
@@ -141,8 +104,10 @@ def _describe(source: Source, index: int) -> Clip:
             rough_length=round((container.duration or 0) / av.time_base * rate),
             interlaced=first.interlaced_frame,
             rotation=first.rotation % 360,
+            mirrored=a * d < b * c,
             hdr=first.color_trc in _HDR_TRANSFERS,
-            coloured=form.model == "yuv" and _coloured(first),
+            coloured=form.model == "yuv" and _coloured(source, first),
+            translucent=_translucent(first),
             layout=_PACKINGS[packing] + "-rl" * (flags & 1) if packing in _PACKINGS else None,
             layers={_side_data(f, _VIEW_ID, 1)[0]: _EYES.get(_side_data(f, _STEREO3D, 3)[2]) for f in frames},
         )
@@ -174,9 +139,22 @@ def _side_data(frame: av.VideoFrame, kind: int, count: int) -> tuple[int, ...]:
     return struct.unpack_from(f"{count}i", next(found, bytes(4 * count)))
 
 
-def _coloured(frame: av.VideoFrame) -> bool:
-    chroma = frame.reformat(64, 64, "yuv444p").to_ndarray()[1:]
+def _coloured(source: Source, frame: av.VideoFrame) -> bool:
+    try:
+        chroma = frame.reformat(64, 64, "yuv444p").to_ndarray()[1:]
+    except av.FFmpegError as error:
+        space = _MATRICES.get(frame.colorspace, "an unusual one")
+        raise InputError(
+            f"'{source.name}' decodes, but its colour space ({space}) is not read. "
+            "Convert it: ffmpeg -i FILE -vf zscale=matrix=709,format=yuv420p OUT.y4m"
+        ) from error
     return bool(np.std(chroma, axis=(1, 2)).max() > 2)
+
+
+def _translucent(frame: av.VideoFrame) -> bool:
+    if not frame.format.name.startswith(("ya", "rgba", "bgra", "argb", "abgr", "gbrap")):
+        return False
+    return not np.isin(frame.reformat(format="rgba").to_ndarray()[..., 3], (0, 255)).all()
 
 
 def _frames(container: InputContainer, stream: av.VideoStream) -> Iterator[av.VideoFrame]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from harness.errors import InputError
 from harness.video.picture import MACROBLOCK, Picture, aligned
+from harness.video.rendering import DEFAULT_DISPARITY
 from harness.video.spill import Plane
 
 MIN_SIDE = 16
@@ -53,6 +54,9 @@ class Reading:
     warnings: list[str] = field(default_factory=list)
     bounce_to: int | None = None
     pictures: int = 0  # about how many there will be in all, if that is known
+    origin: str = ""  # the formats and the size of the files, in a few words
+    fps_assumed: bool = False
+    disparity: tuple[float, float] = DEFAULT_DISPARITY
 
 
 def check_size(width: int, height: int) -> None:

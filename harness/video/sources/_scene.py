@@ -2,6 +2,8 @@
 
 from collections.abc import Generator
 
+import numpy as np
+
 from harness.video import scene
 from harness.video.picture import Picture
 from harness.video.sources._request import Reading, Request, picture_of
@@ -17,4 +19,5 @@ def read_scene(request: Request) -> Reading:
             yield [*(picture_of(*planes) for planes in views), picture_of(depth)]
 
     pictures = 3 * (request.frames or scene.FRAMES)  # two views and depth
-    return Reading(size, scene.FPS, has_depth=True, instants=instants(), pictures=pictures)
+    far, near = (scene.disparity(np.array([0, 255]), *size) / size[0]).tolist()
+    return Reading(size, scene.FPS, True, instants(), pictures=pictures, disparity=(far, near))

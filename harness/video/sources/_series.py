@@ -2,21 +2,32 @@
 
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from pathlib import Path
 
+import numpy as np
+
 from harness.errors import InputError
+from harness.video.sources._values import ARRAY_SUFFIX
 
 IMAGE_SUFFIXES = {".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".webp", ".tga", ".jp2", ".dpx"}
 IMAGE_SUFFIXES |= {".pgm", ".ppm", ".pnm", ".pam", ".pfm"}
 _FIELD = re.compile(r"%[0-9]*d")
 _NUMBER = re.compile(r"[0-9]{9,}\.[0-9]+|[0-9]+")  # a Unix time with its fraction is one number
+_TIME = re.compile(r"[0-9]{9,}\.[0-9]+")
+_CLOCKS_APART = 1  # seconds
 
 
 def is_image(path: Path) -> bool:
     """By its name. Hidden files, such as those that macOS leaves on other disks, are none."""
     return path.suffix.lower() in IMAGE_SUFFIXES and not path.name.startswith(".")
+
+
+def images_among(entries: Iterable[Path]) -> list[Path]:
+    """The images or, failing those, the arrays."""
+    files = [entry for entry in entries if not entry.name.startswith(".")]
+    return list(filter(is_image, files)) or [file for file in files if file.suffix.lower() == ARRAY_SUFFIX]
 
 
 def is_pattern(path: Path) -> bool:
@@ -27,14 +38,17 @@ def is_pattern(path: Path) -> bool:
 def list_images(name: str, path: Path) -> list[Path]:
     """The images of a folder or a pattern, in the order of their numbers."""
     if path.is_dir():
-        images = [entry for entry in path.iterdir() if is_image(entry)]
+        images = images_among(path.iterdir())
     else:
         parts = _FIELD.split(path.name.replace("%%", "\0"))
         pattern = re.compile("[0-9]+".join(re.escape(part.replace("\0", "%")) for part in parts))
         entries = path.parent.iterdir() if path.parent.is_dir() else ()
-        images = [entry for entry in entries if is_image(entry) and pattern.fullmatch(entry.name)]
+        images = images_among(entry for entry in entries if pattern.fullmatch(entry.name))
     if not images:
-        raise InputError(f"'{name}' names no images (PNG, JPEG, TIFF, BMP and the like). Check the path.")
+        raise InputError(
+            f"'{name}' names no images (PNG, JPEG, TIFF, BMP and the like, or .npy for depth). "
+            "Check the path, or convert the files."
+        )
     images.sort(key=lambda image: (_numbers(image), image.name))
     for first, second in itertools.pairwise(images):
         if _template(first) != _template(second) or _numbers(first) == _numbers(second):
@@ -43,6 +57,23 @@ def list_images(name: str, path: Path) -> list[Path]:
                 "Move the strays away, or choose a series with a pattern such as FOLDER/left_%04d.png."
             )
     return images
+
+
+def paired_by_time(leading: list[Path], images: list[Path]) -> list[Path]:
+    """An image for each leading one, if all are named by Unix times: the next, or else the nearest."""
+    if len(leading) < 2 or not all(_TIME.fullmatch(image.stem) for image in (*leading, *images)):
+        return images
+    ours, theirs = ([float(image.stem) for image in series] for series in (leading, images))
+    tolerance = 0.75 * float(np.median(np.diff(ours)))
+    if abs(ours[0] - theirs[0]) > _CLOCKS_APART:
+        return images
+    paired, index = [], 0
+    for time in itertools.takewhile(lambda time: time < theirs[-1] + tolerance, ours):
+        if index == len(theirs) or abs(theirs[index] - time) > tolerance:
+            index = int(np.abs(np.subtract(theirs, time)).argmin())
+        paired.append(images[index])
+        index += 1
+    return images if paired == images[: len(paired)] else paired
 
 
 def check_numbering(series: dict[str, list[Path]], part: slice) -> Iterator[str]:

@@ -8,7 +8,8 @@ import av
 import numpy as np
 
 from harness.errors import InputError
-from harness.video.sources._probe import Clip, opened
+from harness.video.sources._clip import Clip
+from harness.video.sources._probe import opened
 
 _IMAGE_FPS = 25.0
 _FPS_TOLERANCE = 0.01
@@ -40,7 +41,7 @@ def common_fps(clips: list[Clip], warnings: list[str]) -> float:
 
 def uneven_rate(clip: Clip, start: int, count: int) -> float | None:
     """The mean rate of these frames if their timestamps are clearly uneven, as where one was dropped."""
-    if clip.source.images or clip.demuxer in _EVEN_BY_DESIGN:
+    if clip.source.images or clip.source.values or clip.demuxer in _EVEN_BY_DESIGN:
         return None
     times = []
     with opened(clip.source, clip.source.paths[0]) as container, contextlib.suppress(av.FFmpegError):

@@ -8,13 +8,15 @@ from dataclasses import dataclass
 
 from harness.errors import InputError
 from harness.video.picture import Picture
-from harness.video.sources._conversion import Conversion, Planes, is_full_range, to_colour, to_samples
+from harness.video.sources._account import notes_on, origin_of
+from harness.video.sources._clip import Form, View
+from harness.video.sources._conversion import Conversion, Planes, to_colour, to_samples
 from harness.video.sources._depth import Samples, level_mapping, nearest, samples_of
 from harness.video.sources._ffmpeg import decode_video
 from harness.video.sources._images import decode_images
 from harness.video.sources._locate import Sources
 from harness.video.sources._options import DEPTH, Options
-from harness.video.sources._probe import Form, is_cut_short
+from harness.video.sources._probe import is_cut_short
 from harness.video.sources._request import (
     MAX_FRAMES,
     Reading,
@@ -26,7 +28,8 @@ from harness.video.sources._request import (
     too_short,
 )
 from harness.video.sources._timing import common_fps, uneven_rate
-from harness.video.sources._views import View, find_views
+from harness.video.sources._values import decode_values
+from harness.video.sources._views import find_views
 
 
 def read_video(sources: Sources, request: Request) -> Reading:
@@ -41,11 +44,14 @@ def read_video(sources: Sources, request: Request) -> Reading:
     size = request.size or next(iter(views.values())).size
     fps = options.fps or common_fps([view.clip for view in views.values()], warnings)
     for role, view in views.items():
-        notes += _notes(role, view, size, options)
+        notes += notes_on(role, view, size, options)
     reader = _Reader(views, size, options, request, notes, warnings)
     length = request.frames if options.bounce else None
     pictures = len(views) * (length or min(_expected_frames(view, request) for view in views.values()))
-    return Reading(size, fps, DEPTH in views, reader.instants(fps), notes, warnings, length, pictures)
+    reading = Reading(size, fps, DEPTH in views, reader.instants(fps), notes, warnings, length, pictures)
+    reading.origin = origin_of(views, size)
+    reading.fps_assumed = not options.fps and not any(view.clip.fps for view in views.values())
+    return reading
 
 
 def _expected_frames(view: View, request: Request) -> int:
@@ -64,33 +70,10 @@ def _check(views: list[View], request: Request) -> None:
                 f"{size_text(other.size)}. The views and the depth must have one size: crop or scale one "
                 "with FFmpeg."
             )
-        if other.clip.rotation != first.clip.rotation:
-            raise InputError(
-                f"'{name}' is shown rotated by {first.clip.rotation} degrees but '{other.clip.source.name}' "
-                f"by {other.clip.rotation}. Convert them with FFmpeg, which applies the rotation."
-            )
     check_size(*(request.size or first.size))
     lengths = [(view.clip.length or 0) - (0 if view.clip.source.images else request.start) for view in views]
     if request.frames is None and min(lengths) > MAX_FRAMES:
         raise too_long(name)
-
-
-def _notes(role: str, view: View, size: tuple[int, int], options: Options) -> Iterator[str]:
-    clip, form = view.clip, view.clip.form
-    if clip.source.raw:
-        yield f"Read {role} as raw {size_text(form.size)} {form.pix_fmt}."
-    full_range = is_full_range(form, options.range)
-    if role != DEPTH and (form.pix_fmt != "yuv420p" or full_range):
-        origin = f"{'full-range ' if full_range else ''}{form.pix_fmt}"
-        matrix = " (BT.601)" if form.model == "rgb" else ""
-        yield f"Converted {role} from {origin} to 8-bit 4:2:0{matrix} in limited range."
-    if clip.hdr:
-        yield f"Kept the HDR transfer curve of {role}, without tone mapping."
-    if size != view.size:
-        method = "nearest sample" if role == DEPTH else "bicubic"
-        yield f"Scaled {role} from {size_text(view.size)} to {size_text(size)} ({method})."
-    if clip.rotation:
-        yield f"Read {role} as stored, without its display rotation of {clip.rotation} degrees."
 
 
 @dataclass
@@ -160,6 +143,9 @@ class _Reader:
             self._warn(f"{role} may be damaged, and frames concealed or missing. FFmpeg: {complaint}")
 
         view, count = self.views[role], self.request.frames or MAX_FRAMES + 1
+        if view.clip.source.values:
+            part = slice(self.request.start, self.request.start + count)
+            return decode_values(view.clip.source.paths, None if view.clip.source.images else part)
         if view.clip.source.images:
             return decode_images(view, convert)
         frames = decode_video(view, convert(view.clip.form), self.request.start, count, complain)

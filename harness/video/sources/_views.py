@@ -1,24 +1,16 @@
 """The views in the files: whole streams, halves of a frame, or the layers of MV-HEVC."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from harness.errors import InputError
+from harness.video.sources._clip import Clip, View
+from harness.video.sources._ffmpeg import as_cropped
 from harness.video.sources._locate import COLOUR, FOLDERS, Sources
 from harness.video.sources._options import DEPTH
-from harness.video.sources._probe import Clip, probe
+from harness.video.sources._probe import probe
 from harness.video.sources._request import size_text
 
 _WORDS = {"sbs": "side by side", "tb": "top and bottom"}
-
-
-@dataclass(frozen=True)
-class View:
-    """The ``size`` pixels from ``corner`` of each frame of a clip, or of one of its layers."""
-
-    clip: Clip
-    size: tuple[int, int]
-    corner: tuple[int, int] = (0, 0)
-    layer: int | None = None
 
 
 def find_views(sources: Sources, notes: list[str], warnings: list[str]) -> dict[str, View]:
@@ -26,7 +18,7 @@ def find_views(sources: Sources, notes: list[str], warnings: list[str]) -> dict[
     views: dict[str, View] = {}
     layout = sources.options.layout
     for role, source in sources.files.items():
-        clip, *others = clips = probe(source)
+        clip, *others = clips = list(map(as_cropped, probe(source)))
         whole = View(clip, clip.form.size)
         if role == COLOUR and layout == "streams":
             if not others:
@@ -53,7 +45,20 @@ def find_views(sources: Sources, notes: list[str], warnings: list[str]) -> dict[
             raise _one_view(clip)
         else:
             views[role] = whole
-    return views
+    return _alike(views)
+
+
+def _alike(views: dict[str, View]) -> dict[str, View]:
+    """As stored if all are shown alike. Otherwise upright, if flips do that and depth is not in doubt."""
+    first = next(iter(views.values())).clip
+    others = {role: view.clip for role, view in views.items() if view.clip.pose != first.pose}
+    for role, other in others.items():
+        if role == DEPTH or first.rotation % 180 or other.rotation % 180:
+            raise InputError(
+                f"'{first.source.name}' is shown {first.pose} but '{other.source.name}' {other.pose}. "
+                "Convert them with FFmpeg, which applies the rotation and any flip: ffmpeg -i FILE OUT.y4m"
+            )
+    return {role: replace(view, upright=bool(others)) for role, view in views.items()}
 
 
 def _halves(clip: Clip, layout: str, notes: list[str]) -> dict[str, View]:
@@ -64,10 +69,10 @@ def _halves(clip: Clip, layout: str, notes: list[str]) -> dict[str, View]:
             f"'{clip.source.name}' is {size_text(clip.form.size)}, which has no equal halves "
             f"{_WORDS[packing]}. Check layout=, or crop it with FFmpeg."
         )
-    if clip.rotation:
+    if clip.rotation or (clip.mirrored and packing == "tb"):
         raise InputError(
-            f"'{clip.source.name}' is shown rotated by {clip.rotation} degrees, so its halves are ambiguous. "
-            "Convert it with FFmpeg, which applies the rotation."
+            f"'{clip.source.name}' is shown {clip.pose}, so its halves are ambiguous. "
+            "Convert it with FFmpeg, which applies the rotation and any flip: ffmpeg -i FILE OUT.y4m"
         )
     size = (width // 2, height) if packing == "sbs" else (width, height // 2)
     halves = [View(clip, size), View(clip, size, (width - size[0], height - size[1]))]

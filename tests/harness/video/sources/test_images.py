@@ -86,6 +86,14 @@ def test_unix_times_are_ordered_as_decimals_and_paired_with_a_warning():
     assert ["paired in order" in warning for warning in footage.warnings] == [True]
 
 
+def test_unix_times_that_fall_out_of_step_are_paired_by_the_nearest():
+    write("c/rgb/{:.2f}.png", 1305031102 + 0.04 * np.arange(6))
+    write("c/depth/{:.2f}.png", 1305031102 + np.array([-0.04, 0.005, 0.04, 0.11, 0.16, 0.2]))
+    footage = load_footage("c:fps=25")
+    assert [picture.y[0, 0] // 20 for picture in footage.depth] == [1, 2, 3, 3, 4, 5]
+    assert ["nearest" in warning for warning in footage.warnings] == [True]
+
+
 def test_gaps_and_unequal_lengths_get_warnings():
     write("c/left/{}.png", [1, 2, 4, 5]), write("c/right/{}.png", [1, 2, 4])
     footage = load_footage("c:fps=25")
