@@ -11,6 +11,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from harness.api.telling import tell
 from harness.experiment import folder
 from harness.experiment.config import RUNNING_KEYS, read_config
 from harness.experiment.manifest import manifest_of
@@ -85,7 +86,7 @@ def conduct(
     jobs, scheduler, timeout, out = (options.pop(key, None) for key in RUNNING_KEYS)
     workers, overwrite = local_workers(jobs, scheduler), given["overwrite"]
     with limited(timeout):
-        plan = make_plan(Experiment.of(**options), classes)
+        plan = make_plan(Experiment.of(**options), classes, tell if progress else None)
         planned = manifest_of(plan)
         out = Path(out) if out is not None else folder.default_folder(planned) if always_write else None
         require_room_for(plan, out, workers)

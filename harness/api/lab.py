@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from harness.experiment.options import Experiment
-from harness.experiment.planning import Plan, make_plan
+from harness.experiment.planning import Plan, Teller, make_plan
 from harness.plugins.job import Job
 from harness.reproduction import Figure, Run
 from harness.runner.running import run_plan
@@ -28,17 +28,19 @@ class SchemeFailedError(Exception):
 class SequenceLab:
     """``chosen`` holds the user's options, which override the paper's."""
 
-    def __init__(self, scheme: str, chosen: dict[str, Any], jobs: int | None) -> None:
+    def __init__(
+        self, scheme: str, chosen: dict[str, Any], jobs: int | None, tell: Teller | None = None
+    ) -> None:
         self._chosen = {name: value for name, value in chosen.items() if value is not None}
         self._jobs = jobs
-        plan = self._plan({"schemes": scheme, "traces": "lossless"})
+        plan = self._plan({"schemes": scheme, "traces": "lossless"}, tell)
         self.rates = tuple(cell.target_kbps for cell in plan.cells)[-4:]
         self.footage = plan.cells[0].footage
         self.stand_ins: set[str] = set()
         self.remarks: list[str] = []
 
-    def _plan(self, options: dict[str, Any]) -> Plan:
-        return make_plan(Experiment.of(**options | self._chosen))
+    def _plan(self, options: dict[str, Any], tell: Teller | None = None) -> Plan:
+        return make_plan(Experiment.of(**options | self._chosen), tell=tell)
 
     def run(self, **options: Any) -> Run:
         results = run_plan(self._plan({"rates": self.rates} | options), jobs=self._jobs, progress=True)

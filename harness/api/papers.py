@@ -6,7 +6,7 @@ from typing import Any
 
 from harness.api.lab import SequenceLab
 from harness.errors import InputError, suggest
-from harness.experiment.planning import NothingToRunError
+from harness.experiment.planning import NothingToRunError, Teller
 from harness.reproduction import GROUP, Claim, Paper
 
 
@@ -33,10 +33,12 @@ def find_papers(wanted: str) -> dict[str, Paper]:
     return found
 
 
-def measure(paper: Paper, chosen: dict[str, Any], jobs: int | None = None) -> Findings:
+def measure(
+    paper: Paper, chosen: dict[str, Any], jobs: int | None = None, tell: Teller | None = None
+) -> Findings:
     """Run a paper's experiments. ``chosen`` holds options of `Experiment`, with one sequence."""
     try:
-        lab = SequenceLab(paper.scheme, chosen, jobs)
+        lab = SequenceLab(paper.scheme, chosen, jobs, tell)
     except NothingToRunError as error:
         return Findings([], [f"Skipped: {error}"], [])
     claims = list(paper.claims(lab))

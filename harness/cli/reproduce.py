@@ -43,13 +43,14 @@ def reproduce(
     """Run a paper's own experiment, and set our figures beside its claims."""
     from harness.api.lab import SchemeFailedError
     from harness.api.papers import find_papers, measure
+    from harness.api.telling import tell
 
     chosen = {"frames": frames, "start": start, "size": size, "trials": trials, "seed": seed}
     sections, failed = [], False
-    for name, described in find_papers(paper).items():
+    for number, (name, described) in enumerate(find_papers(paper).items()):
         for spec in sequence or ["scene"]:
             try:
-                found = measure(described, chosen | {"sequences": spec}, jobs)
+                found = measure(described, chosen | {"sequences": spec}, jobs, None if number else tell)
             except SchemeFailedError as error:
                 complain("error", f"{name} on {spec}: {error}")
                 failed = True

@@ -1,7 +1,7 @@
 """From an experiment to its cells. All bad input is found here, before any work is done."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -23,6 +23,7 @@ from harness.trial.cell import Cell
 from harness.video.footage import Footage
 from harness.video.sources import load_footage
 
+Teller = Callable[[Footage | Link], None]
 _DEFAULT_RATE_QPS = (42, 38, 34, 30, 26, 22)  # wide, so that the curves of unlike schemes overlap in quality
 _HEADER_ALLOWANCE = 80  # bytes a picture, so that the default rates of a tiny clip can be met
 _measured_ladder = cached(measure_ladder)
@@ -59,8 +60,11 @@ def remark(reason: str, **labels: Any) -> dict[str, Any]:
     )
 
 
-def make_plan(experiment: Experiment, classes: Iterable[Plugin] = ()) -> Plan:
-    """Load the plugins, traces and sequences, and list the cells. The plan's experiment has no sweeps."""
+def make_plan(experiment: Experiment, classes: Iterable[Plugin] = (), tell: Teller | None = None) -> Plan:
+    """Load the plugins, traces and sequences, and list the cells. The plan's experiment has no sweeps.
+
+    ``tell`` is given each sequence and trace as read, before anything is coded.
+    """
     registry = Registry.discover(experiment.plugins)
     for plugin in classes:
         registry.adopt(plugin)
@@ -79,6 +83,9 @@ def make_plan(experiment: Experiment, classes: Iterable[Plugin] = ()) -> Plan:
         spec: load_footage(spec, frames=experiment.frames, size=experiment.dimensions, start=experiment.start)
         for spec in experiment.sequences
     }
+    if tell:
+        for read in (*footage.values(), *links.values()):
+            tell(read)
     plan = Plan(experiment, registry, schemes, links, footage, failures=failures)
     for sequence in footage.values():
         _add_cells(plan, sequence)
