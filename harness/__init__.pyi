@@ -34,6 +34,7 @@ from .plugins.hooks import hookimpl as hookimpl
 from .plugins.job import Job as Job
 from .plugins.job import Received as Received
 from .plugins.loss_model import GilbertElliott as GilbertElliott
+from .plugins.metric import Metric as Metric
 from .plugins.parameters import Duration as Duration
 from .plugins.parameters import Probability as Probability
 from .plugins.parameters import param as param

@@ -33,9 +33,9 @@ class Track:
         return "depth" in self.components
 
     @property
-    def headlines(self) -> tuple[str, ...]:
-        """The columns that score a whole trial, and so could rank the track."""
-        return ("psnr", "ssim", *(("psnr_rendered", "ssim_rendered") if self.rendered else ()))
+    def mixtures(self) -> dict[str, Mapping[str, float]]:
+        """The weights of each score of a whole trial, by the ending of its column."""
+        return {"": self.components} | ({"_rendered": RENDERED_WEIGHTS} if self.rendered else {})
 
 
 VIRTUAL = "virtual"

@@ -20,7 +20,7 @@ class Comparison:
     """The schemes of one condition, best first and the unranked last.
 
     ``anchor`` may be absent from them. If it has results, and there are several targets, each other scheme
-    has an entry in ``bd_rate`` (percent) and ``bd_psnr`` (dB).
+    has an entry in ``bd_rate`` (percent) and ``bd_psnr`` (in the metric's unit).
     """
 
     condition: Condition

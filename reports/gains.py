@@ -40,7 +40,7 @@ class Gain:
 
 
 def gains(anchor: Measurements, test: Measurements, method: str) -> tuple[Gain, Gain]:
-    """BD-rate in percent and BD-PSNR, of the curves of the cells' means."""
+    """BD-rate in percent and the mean difference in quality, of the curves of the cells' means."""
     (anchor_rates, anchor_draws), (test_rates, test_draws) = anchor.curve, test.curve
     points = anchor_rates, anchor_draws[:, 0], test_rates, test_draws[:, 0]
     trials = min(anchor.trials, test.trials)
@@ -61,8 +61,10 @@ def gains(anchor: Measurements, test: Measurements, method: str) -> tuple[Gain, 
         return Gain.of(draws, tuple(notes))
 
     def psnr_gain() -> Gain:
-        cautions = bd_psnr(*points, method).cautions
-        return Gain.of(psnr_gap(*curves(opposed(anchor_draws), test_draws), method), cautions)
+        step = test.metric.step
+        cautions = bd_psnr(anchor_rates, points[1] / step, test_rates, points[3] / step, method).cautions
+        gaps = psnr_gap(*curves(opposed(anchor_draws), test_draws), method)
+        return Gain.of(test.metric.turned(gaps), cautions)
 
     return _or_reason(rate_gain), _or_reason(psnr_gain)
 
@@ -70,11 +72,12 @@ def gains(anchor: Measurements, test: Measurements, method: str) -> tuple[Gain, 
 def _refuse_scraps(anchor: Floats, test: Floats, metric: Metric) -> None:
     """Refuse curves of quality, cheapest point first, whose BD-rate would describe only a scrap of them."""
     least = LEAST_RANGE_DB * metric.step
+    rises, falls = ("rises", "falls") if metric.higher_is_better else ("improves", "worsens")
     for role, quality in ("anchor", anchor), ("test", test):
         if quality.max() - quality[0] < least:
-            raise NotRisingError(f"the {role} curve rises by under {least:g} {metric.unit}")
+            raise NotRisingError(f"the {role} curve {rises} by under {metric.amount(least)}")
         if quality.max() - quality[-1] > least:
-            raise NotRisingError(f"the {role} curve falls again by over {least:g} {metric.unit}")
+            raise NotRisingError(f"the {role} curve {falls} again by over {metric.amount(least)}")
     shared = min(anchor.max(), test.max()) - max(anchor[0], test[0])
     if shared < max(least, LEAST_SHARE * max(anchor.max() - anchor[0], test.max() - test[0])):
         raise NoOverlapError("the curves share too little of their range of quality")

@@ -10,6 +10,10 @@ from reports.errors import ReportError
 _NUMBER = int | float
 _TEXT = str | None
 _REMARK = {"sequence": _TEXT, "scheme": _TEXT, "trace": _TEXT, "target_kbps": _NUMBER | None, "reason": str}
+_METRIC = {
+    **{"label": str, "unit": str, "higher_is_better": bool, "one_db": _NUMBER},
+    **{"summary": str, "citation": dict | None, "parameters": dict, "code": str},
+}
 # A list stands for a list of its one item, and the key "*" for any name.
 _SHAPE = {
     "format": int,
@@ -52,6 +56,9 @@ def check_manifest(manifest: Manifest, results: pd.DataFrame, name: str) -> None
     remedy = "Run the experiment again to restore it."
     if where := _fault(manifest, _SHAPE, "manifest.json"):
         raise ReportError(f"{name}: {where} is missing or damaged. {remedy}")
+    metrics, chosen = manifest.get("metrics", {}), manifest["experiment"].get("metric")
+    if _fault([metrics], [{"*": _METRIC}], "metrics") or not isinstance(chosen, _TEXT):
+        raise ReportError(f"{name}: the metric in manifest.json is damaged. {remedy}")
     if not all(
         isinstance(entry.get("deadline_ms"), _NUMBER | None)
         for key in ("cells", "skips", "failures")

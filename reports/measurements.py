@@ -13,10 +13,9 @@ import pandas as pd
 from reports.bd.interpolation import Floats
 from reports.errors import ReportError
 from reports.intervals import Estimate, draw_mean, interval
-from reports.metric import Metric
+from reports.metric import BAD_TRIAL_DB, Metric
 
 RATE_TOLERANCE = 0.05
-BAD_TRIAL_DB = 3  # below the loss-free quality
 ASSUMED_FALL_DB = 10  # of a bad outcome below the median, where none was measured
 _KEYS = ["sequence", "trace", "track", "scheme", "target_kbps", "trial"]
 _REMEDY = "Run the experiment again to rewrite results.csv."
@@ -73,14 +72,18 @@ class Measurements:
         return interval(self._draws(column, cell)) if len(self.values(column, cell)) else Estimate(math.nan)
 
     def _draws(self, column: str, cell: int) -> Floats:
-        values, central = self.values(column, cell), self.values(f"central_{column}", cell)
+        metric = self.metric if column == self.metric.column else Metric.stored(column)
+        values, central, stresses = (
+            metric.sign * self.values(prefix + column, cell) for prefix in ("", "central_", "stress_")
+        )
         good = central.max(initial=values.max())
-        stress = self.values(f"stress_{column}", cell).min(initial=good)
-        bad, metric = min(stress, values.min()), Metric(column)
-        if stress == good and (metric.in_decibels or metric == self.metric) and self._has_luck(cell):
+        stress = stresses.min(initial=good)
+        bad = min(stress, values.min())
+        if stress == good and (metric.is_psnr or metric == self.metric) and self._has_luck(cell):
             bad = min(bad, np.median(values) - ASSUMED_FALL_DB * metric.step)
         bounded = len(central) and not np.ptp(central)
-        return draw_mean(self.columns[column][cell], bad, good, good if bounded else math.inf)
+        trials = metric.sign * self.columns[column][cell]
+        return metric.turned(draw_mean(trials, bad, good, good if bounded else math.inf))
 
     def _has_luck(self, cell: int) -> bool:
         """Whether losses vary from trial to trial, or would with more trials."""
@@ -90,15 +93,16 @@ class Measurements:
         return outcomes > 1 or len(self.values("stress_psnr", cell)) > 0
 
     def percentile(self, cell: int, percent: float) -> float:
-        """A percentile of the trials' quality, interpolated between the two nearest trials."""
-        return float(np.percentile(self.values(self.metric.column, cell), percent))
+        """A percentile of the trials' quality, from the worst, interpolated between the nearest trials."""
+        sign = self.metric.sign
+        return sign * float(np.percentile(sign * self.values(self.metric.column, cell), percent))
 
     def bad_share(self, cell: int) -> float:
-        """The share of trials BAD_TRIAL_DB or more below their loss-free PSNR; NaN if that is unknown."""
-        column = self.metric.column if self.metric.in_decibels else "psnr"
-        falls = self.columns.get(f"central_{column}", math.nan) - self.columns[column]
+        """The share of trials that are much worse than without loss; NaN if that quality is unknown."""
+        metric = self.metric
+        falls = metric.sign * (self.columns.get(f"central_{metric.column}", math.nan) - self.quality)
         known = falls[cell][~np.isnan(falls[cell])]
-        return float((known >= BAD_TRIAL_DB).mean()) if len(known) else math.nan
+        return float((known >= BAD_TRIAL_DB * metric.step).mean()) if len(known) else math.nan
 
     def delay_ms(self, cell: int) -> float:
         """The whole delay, else structure and FEC delay; NaN if one that the scheme could have is unsaid."""
@@ -127,9 +131,9 @@ class Measurements:
 
     @cached_property
     def curve(self) -> tuple[Floats, Floats]:
-        """The real rates, rising, and their quality (rates, draws). Cells of equal rate are averaged."""
+        """The real rates, rising, and their merit (rates, draws). Cells of equal rate are averaged."""
         kbps = np.round([self.kbps(cell) for cell in self.cells], 6)
-        draws = np.array([self._draws(self.metric.column, cell) for cell in self.cells])
+        draws = np.array([self.metric.turned(self._draws(self.metric.column, cell)) for cell in self.cells])
         rates = np.unique(kbps)
         return rates, np.array([draws[kbps == rate].mean(axis=0) for rate in rates])
 
@@ -141,7 +145,7 @@ def by_condition(
     if results.empty:
         return {}
     numbers = _numbers(results)
-    tracks, traces = ((manifest or {}).get(kind, {}) for kind in ("tracks", "traces"))
+    traces = (manifest or {}).get("traces", {})
     names, values = list(numbers.columns), numbers.to_numpy(dtype=float, na_value=np.nan)
     rows: dict[Condition, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
     labels = (map(str, results[key].tolist()) for key in _KEYS[:4])
@@ -155,7 +159,7 @@ def by_condition(
     for condition in sorted(rows, key=lambda each: (places.index(each[:3]), each[3] is None, each[3])):
         schemes = rows[condition]
         everyone = np.concatenate(list(schemes.values()))
-        metric = Metric(tracks.get(condition.track, {}).get("column", "psnr"))
+        metric = Metric.of(manifest or {}, condition.track)
         lossy = bool(traces.get(condition.trace, {}).get("loss_rate"))
         if metric.column not in names or not np.isfinite(values[everyone, names.index(metric.column)]).all():
             raise ReportError(f"The results have an empty or impossible {metric.column}. {_REMEDY}")

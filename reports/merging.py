@@ -13,6 +13,7 @@ import pandas as pd
 from reports.conditions import common_clock, matching_labels
 from reports.manifest import check_manifest
 from reports.measurements import by_condition
+from reports.metric import common_metrics
 
 _CELL = ["sequence", "scheme", "trace", "deadline_ms", "target_kbps"]
 _ROUNDING = 1e-5  # a spreadsheet may have kept only six digits
@@ -50,6 +51,10 @@ def merge(runs: Sequence[Run]) -> Run:
     anchors = dict.fromkeys(run.manifest["experiment"]["anchor"] for run in runs)
     manifest["experiment"]["anchor"] = ",".join(filter(None, anchors)) or None
     manifest["versions"], warnings = _versions(runs)
+    manifest["metrics"], manifest["experiment"]["metric"], doubts = common_metrics(
+        {run.name: run.manifest for run in runs}
+    )
+    warnings += doubts
     results, frames = pd.DataFrame(), pd.DataFrame()
     schemes = _Schemes()
     for run in runs:

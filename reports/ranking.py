@@ -13,7 +13,7 @@ from reports.metric import Metric
 
 @dataclass(frozen=True)
 class Ranking:
-    """``scores`` holds the draws of each ranked scheme's mean quality over ``targets``, best scheme first."""
+    """``scores`` holds the draws of each ranked scheme's mean merit over ``targets``, best scheme first."""
 
     targets: list[float]
     scores: dict[str, Floats]
@@ -26,10 +26,10 @@ class Ranking:
         return cls(targets, dict(sorted(scores.items(), key=lambda item: -item[1][0])), metric)
 
     def mean(self, scheme: str) -> Estimate:
-        return interval(self.scores[scheme])
+        return interval(self.metric.turned(self.scores[scheme]))
 
     def lead(self, scheme: str, other: str) -> Estimate:
-        """The difference of two means, with the interval of paired trials."""
+        """By how much one mean is better than another, with the interval of paired trials."""
         if (scheme, other) not in self._leads:
             self._leads[scheme, other] = interval(self.scores[scheme] - opposed(self.scores[other]))
         return self._leads[scheme, other]
@@ -106,7 +106,7 @@ def _over(targets: list[float], reached: dict[str, dict[float, Floats]], metric:
 
 
 def quality_at_targets(measured: Measurements) -> dict[float, Floats]:
-    """The draws of the quality at exactly each target, read off the scheme's own curve of real rates.
+    """The draws of the merit at exactly each target, read off the scheme's own curve of real rates.
 
     Spending more than the target thus earns nothing. A target far below the curve is left out,
     and one far above it gets the quality of the curve's last point.

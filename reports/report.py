@@ -37,12 +37,13 @@ def write_report(
     method: str = "pchip",
     schemes: Iterable[str] | str | None = None,
     labels: Mapping[str, str] | None = None,
+    metric: str | None = None,
 ) -> Path:
     """Write report.md, figures/ and ranking.csv into the folder, and return the path of report.md.
 
     ``anchor`` and ``method`` are as for ``print_summary``. ``frames``, the content of frames.csv, gives the
     plots against time. ``schemes`` lists those to show, and ``labels`` maps specs to the names to print;
-    ranking.csv keeps every scheme, under its spec.
+    ranking.csv keeps every scheme, under its spec. ``metric`` ranks by another of the stored metrics.
     """
     return write_reports(
         results,
@@ -54,6 +55,7 @@ def write_report(
         method=method,
         schemes=schemes,
         labels=labels,
+        metric=metric,
     )[0]
 
 
@@ -68,13 +70,21 @@ def write_reports(
     method: str = "pchip",
     schemes: Iterable[str] | str | None = None,
     labels: Mapping[str, str] | None = None,
+    metric: str | None = None,
 ) -> list[Path]:
     """As ``write_report``, in each of the formats ``md``, ``html`` and ``latex``.
 
     Returns the documents' paths. Whatever was generated into the folder from other results is deleted.
     """
     shown = select(
-        results, manifest, frames=frames, anchor=anchor, method=method, schemes=schemes, labels=labels
+        results,
+        manifest,
+        frames=frames,
+        anchor=anchor,
+        method=method,
+        schemes=schemes,
+        labels=labels,
+        metric=metric,
     )
     blocks = compose(shown.comparisons, shown.manifest, anchor, shown.frames)
     return save(blocks, to_csv(shown.whole, manifest), Path(folder), formats, _digest(results, manifest))

@@ -9,6 +9,7 @@ import pandas as pd
 
 from reports.analysis import Comparison, Manifest, analyse
 from reports.errors import ReportError
+from reports.metric import ranked_by
 
 
 class Options(TypedDict, total=False):
@@ -19,6 +20,7 @@ class Options(TypedDict, total=False):
     method: str
     schemes: Iterable[str] | str | None
     labels: Mapping[str, str] | None
+    metric: str | None
 
 
 @dataclass(frozen=True)
@@ -43,8 +45,10 @@ def select(
     method: str = "pchip",
     schemes: Iterable[str] | str | None = None,
     labels: Mapping[str, str] | None = None,
+    metric: str | None = None,
 ) -> Selection:
     """Rank ``schemes`` among themselves. An anchor serves for BD even if it is not one of them."""
+    manifest = ranked_by(metric, manifest)
     whole = analyse(results, manifest, anchor, method)
     if schemes is None and not labels:
         return Selection(whole, manifest, frames, whole)

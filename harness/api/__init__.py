@@ -46,6 +46,7 @@ def run(
     deadline: str | Sequence[str] | None = None,
     rtt: str | None = None,
     anchor: str | Live | None = None,
+    metric: str | Live | None = None,
     plugin: _Given | Sequence[_Given] | None = None,
     config: _Spec | None = None,
     jobs: int | None = None,
@@ -58,8 +59,8 @@ def run(
     """Run an experiment and return the rows of results.csv, which `ranking`, `plots` and `report` take.
 
     The arguments and their defaults are those of ``bench run``, but a folder is written only if ``out`` is
-    given. A scheme or a channel may also be a class or an instance. Bad input raises `InputError`. Failed and
-    skipped schemes, stand-in traces and doubts about the inputs are given as warnings.
+    given. A scheme, channel or metric may be a class or an instance. Bad input raises `InputError`. Failed
+    and skipped schemes, stand-in traces and doubts about the inputs are given as warnings.
     """
     given = dict(locals())
     remarks: list[str] = []
@@ -132,6 +133,9 @@ def _options(given: Mapping[str, Any]) -> tuple[dict[str, Any], list[Plugin]]:
         classes += [plugin for item in items if (plugin := class_of(item))]
         specs = [spec_of(item) if class_of(item) else item for item in items]
         options[name] = [item for item in items if not class_of(item)] if name == "plugins" else specs
+    if plugin := class_of(options.get("metric")):
+        classes.append(plugin)
+        options["metric"] = spec_of(options["metric"])
     if class_of(options.get("anchor")):
         options["anchor"] = spec_of(options["anchor"])
     return (read_config(Path(named["config"])) if "config" in named else {}) | options, classes

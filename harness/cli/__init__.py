@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from harness.cli import bdrate, cache, check, new, report, reproduce, run, schemes, show, trace
+from harness.cli import bdrate, cache, check, metrics, new, report, reproduce, run, schemes, show, trace
 from harness.cli.console import complain, tolerate_any_encoding
 from harness.plugins.hiding import hidden
 
@@ -17,6 +17,7 @@ app = typer.Typer(
 )
 app.command()(run.run)
 app.command()(schemes.schemes)
+app.command()(metrics.metrics)
 app.command()(report.report)
 app.command()(reproduce.reproduce)
 app.command()(show.show)

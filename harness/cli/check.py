@@ -10,7 +10,9 @@ from harness.cli.options import Plugins, option
 
 
 def check(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="A scheme or channel, with any parameters.")],
+    name: Annotated[
+        str, typer.Argument(metavar="NAME", help="A scheme, channel or metric, with any parameters.")
+    ],
     plugin: Plugins = None,
     sequence: Annotated[str | None, option("SPEC", "The video to check a scheme on.", "scene")] = None,
     size: Annotated[str | None, option("WxH", "Its size.", "128x96")] = None,
@@ -21,7 +23,7 @@ def check(
     ] = None,
     timeout: Annotated[float, option("SECONDS", "The longest that one call of a hook may take.", True)] = 60,
 ) -> None:
-    """Check that a scheme or a channel keeps the rules, and explain each failure."""
+    """Check that a scheme, channel or metric keeps the rules, and explain each failure."""
     from harness.conformance import check_plugin
 
     given = {"plugins": plugin, "sequences": sequence, "size": size, "frames": frames, "rates": rate}

@@ -31,6 +31,9 @@ def report(
     ] = None,
     schemes: Annotated[list[str] | None, option("SPEC,SPEC", "The schemes to show.", "all")] = None,
     label: Annotated[list[str] | None, option("SPEC=TEXT", "What to call a scheme. Repeatable.")] = None,
+    metric: Annotated[
+        str | None, option("NAME", "What to rank by: psnr, ssim, or one that the run measured.", "the run's")
+    ] = None,
 ) -> None:
     """Write a report as Markdown, a self-contained HTML page and LaTeX."""
     from harness.api.viewing import merged
@@ -58,6 +61,7 @@ def report(
         method=method.lower(),
         schemes=schemes or None,
         labels=_labels(label or [], specs),
+        metric=metric,
     )
     shown = [
         spec for spec in chosen_specs(schemes or None, specs) if spec in set(run.results.get("scheme", ()))

@@ -39,6 +39,10 @@ def run(
     anchor: Annotated[
         str | None, option("NAME", "The scheme that BD is measured against.", "the track's")
     ] = None,
+    metric: Annotated[
+        str | None,
+        option("SPEC", "What to rank by: ssim, vmaf, or another that bench metrics lists.", "psnr"),
+    ] = None,
     plugin: Plugins = None,
     config: Annotated[
         Path | None, option("FILE.toml", "Read the experiment from a file; flags override it.")

@@ -38,7 +38,7 @@ def schemes(
     elif name:
         _describe(entries[0])
     else:
-        _print_table(["name", "track", "summary"], entries)
+        print_table(["name", "track", "summary"], entries)
 
 
 def _describe(entry: dict[str, Any]) -> None:
@@ -48,10 +48,10 @@ def _describe(entry: dict[str, Any]) -> None:
         print(printable("From: " + ", ".join(str(part) for part in parts if part)))
     if entry["parameters"]:
         print()
-        _print_table(["name", "type", "default", "help"], entry["parameters"])
+        print_table(["name", "type", "default", "help"], entry["parameters"])
 
 
-def _print_table(columns: list[str], rows: list[dict[str, Any]]) -> None:
+def print_table(columns: list[str], rows: list[dict[str, Any]]) -> None:
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text

@@ -10,6 +10,7 @@ from typing import Any
 
 from harness.conformance._channel import ChannelSubject
 from harness.conformance._feedback import CallSubject
+from harness.conformance._metric import MetricSubject
 from harness.conformance._scheme import SchemeSubject
 from harness.conformance._subject import Check, ask
 from harness.errors import InputError, suggest
@@ -44,7 +45,7 @@ def check_scheme(spec: str, **options: Any) -> Iterator[Finding]:
 
 
 def check_plugin(spec: str, *, timeout: float | None = None, **options: Any) -> Iterator[Finding]:
-    """Check a scheme or a channel, with none of its code run in this process.
+    """Check a plugin of any kind, with none of its code run in this process.
 
     A hook that takes more than ``timeout`` seconds ends the checks. Raises `InputError` if the fault lies in
     the spec or the options, and not in the plugin.
@@ -96,15 +97,15 @@ def _load_task(request: str) -> Answer:
     reasons = [p.reason.rstrip(".") for p in registry.problems if p.from_file or p in own]
     answer: Answer = {"problem": ". ".join(reasons) or None}
     answer["traceback"] = "\n".join(p.traceback for p in registry.problems if p.from_file and p.traceback)
-    known = name in registry.schemes or name in registry.channels
+    known = name in registry.schemes or name in registry.channels or name in registry.metrics
     if own or (reasons and not known):  # a file that reuses a name must not pass on the merits of its holder
         return answer
     if not known:
         file = Path(f"{name.removesuffix('.py')}.py")
-        remedy = suggest(name, [*registry.schemes, *registry.channels])
+        remedy = suggest(name, [*registry.schemes, *registry.channels, *registry.metrics])
         if not options.get("plugins"):
             remedy += f" For a plugin of your own, write: bench check {file.stem} --plugin {file}"
-        return {"refusal": f"there is no scheme or channel '{name}'. {remedy}"}
+        return {"refusal": f"there is no scheme, channel or metric '{name}'. {remedy}"}
     try:
         return answer | {"titles": [title for title, _ in _checks(request)]}
     except InputError as error:  # of a parameter, the sequence or the rate
@@ -121,8 +122,11 @@ def _check_task(request: str, index: int) -> Answer:
 def _checks(request: str) -> list[Check]:
     """A worker keeps its subject from task to task. The subject's own worker ends with it."""
     spec, options = json.loads(request)
-    is_scheme = parse_spec(spec).target in Registry.discover(options.get("plugins", ())).schemes
-    return (_scheme_subject if is_scheme else ChannelSubject)(spec, options, ProcessPool(1)).checks()
+    name, registry = parse_spec(spec).target, Registry.discover(options.get("plugins", ()))
+    if name in registry.schemes:
+        return _scheme_subject(spec, options, ProcessPool(1)).checks()
+    subject = ChannelSubject if name in registry.channels else MetricSubject
+    return subject(spec, options, ProcessPool(1)).checks()
 
 
 def _scheme_subject(spec: str, options: dict[str, Any], pool: Pool) -> SchemeSubject | CallSubject:

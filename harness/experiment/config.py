@@ -21,7 +21,7 @@ RUNNING_KEYS = ("jobs", "scheduler", "timeout", "out")  # they leave the numbers
 _KEYS = (*_FIELDS, *RUNNING_KEYS, "format")
 _SINGULAR = {key.removesuffix("s"): key for key in ("schemes", "traces", "sequences", "plugins", "rates")}
 _SINGULAR["deadlines"] = "deadline"
-_TEXTS = ("rtt", "paths", "anchor", "out", "scheduler")
+_TEXTS = ("rtt", "paths", "anchor", "metric", "out", "scheduler")
 _TRACE_PATH_OPTIONS = ("source", "file")
 _BACKSLASHES = "Write a Windows path with forward slashes, or in single quotes: 'clips\\left.y4m'."
 

@@ -13,6 +13,7 @@ from harness.errors import InputError
 from harness.experiment.manifest import FORMAT
 from harness.experiment.record import changes
 from harness.experiment.tables import read_table
+from harness.plugins.metric import ALWAYS_MEASURED
 from harness.storage import cache
 
 RESULTS, FRAMES, MANIFEST, REPORT = "results.csv", "frames.csv", "manifest.json", "report.md"
@@ -32,6 +33,8 @@ def identity(manifest: dict[str, Any]) -> str:
     choices = {key: value for key, value in manifest["experiment"].items() if key != "anchor"}
     if not choices.get("deadline"):  # the round trip then changes nothing, and format 1 has neither
         choices = {key: value for key, value in choices.items() if key not in ("deadline", "rtt")}
+    if choices.get("metric") in (None, *ALWAYS_MEASURED):  # they add no column
+        choices.pop("metric", None)
     inputs = [entry["digest"] for kind in ("sequences", "traces") for entry in manifest[kind].values()]
     return cache.key_of(json.dumps(choices, sort_keys=True), inputs)
 

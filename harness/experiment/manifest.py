@@ -30,6 +30,7 @@ def manifest_of(plan: Plan, outcomes: Sequence[Outcome] = ()) -> dict[str, Any]:
         | {name: importlib.metadata.version(name) for name in _LIBRARIES}
         | _codec_versions(),
         "tracks": {name: _track(plan, track) for name, track in TRACKS.items()},
+        "metrics": {plan.metric.column: plan.metric.entry} if plan.metric else {},
         "trial_rule": None if plan.experiment.trials else RULE,
         "sequences": {
             spec: {

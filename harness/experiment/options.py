@@ -46,6 +46,7 @@ class Experiment:
     anchor: str | None = None
     deadline: tuple[str, ...] = ()
     rtt: str = "60ms"
+    metric: str | None = None
 
     def __post_init__(self) -> None:
         for name in ("schemes", "traces", "sequences"):
@@ -59,6 +60,8 @@ class Experiment:
             raise InputError(f"rates are in kbit/s, above 0 and at most {MAX_KBPS:,}, such as 200,400,800.")
         if self.paths not in ("independent", "shared"):
             raise InputError(f"paths must be independent or shared, not {self.paths!r}.")
+        if self.metric is not None and (not isinstance(self.metric, str) or not self.metric.strip()):
+            raise InputError(f"metric must be one name, such as vmaf, not {self.metric!r}.")
         _ = self.dimensions
         for deadline in self.deadlines_ms:
             if deadline is not None and deadline < self.rtt_ms / 2:

@@ -8,11 +8,11 @@ from harness.trial.cell import Cell
 
 @dataclass
 class Outcome:
-    """What became of a cell: its rows, or why it has none. ``frames`` is trial 0's PSNR by frame."""
+    """What became of a cell: its rows, or why it has none. ``frames`` has trial 0's scores by frame."""
 
     cell: Cell
     rows: list[dict[str, Any]] = field(default_factory=list)
-    frames: list[float] = field(default_factory=list)
+    frames: dict[str, list[float]] = field(default_factory=dict)
     details: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     extent: tuple[int, int] = (0, 0)

@@ -13,6 +13,8 @@ from harness.experiment.options import Experiment
 from harness.experiment.sweeps import links_of, scheme_specs
 from harness.plugins.blame import traceback_of
 from harness.plugins.configured import ConfiguredScheme, Link
+from harness.plugins.measuring import ConfiguredMetric
+from harness.plugins.metric import ALWAYS_MEASURED
 from harness.plugins.registry import Registry
 from harness.plugins.validation import Plugin, has_feedback
 from harness.plugins.watchdog import HookTimeoutError
@@ -20,6 +22,7 @@ from harness.spec import parse_spec
 from harness.storage.fingerprint import cached
 from harness.tracks import TRACKS, default_switch_period, source_of
 from harness.trial.cell import Cell
+from harness.trial.metering import Meter
 from harness.video.footage import Footage
 from harness.video.sources import load_footage
 
@@ -46,6 +49,7 @@ class Plan:
     cells: list[Cell] = field(default_factory=list)
     skips: list[dict[str, Any]] = field(default_factory=list)
     failures: list[dict[str, Any]] = field(default_factory=list)  # of plugins that could not be loaded
+    metric: ConfiguredMetric | None = None
 
     def switch_period(self, footage: Footage) -> int:
         return self.experiment.switch_period or default_switch_period(footage.frames)
@@ -72,6 +76,8 @@ def make_plan(experiment: Experiment, classes: Iterable[Plugin] = (), tell: Tell
     specs = [spec for text in experiment.schemes for spec in scheme_specs(text, registry)]
     experiment = replace(experiment, schemes=tuple(dict.fromkeys(specs)))
     schemes = _choose_schemes(experiment, registry)
+    wanted = experiment.metric or "psnr"
+    metric = None if wanted in ALWAYS_MEASURED else registry.metric(wanted)
     links: dict[str, Link] = {}
     for text in experiment.traces:
         try:
@@ -86,14 +92,27 @@ def make_plan(experiment: Experiment, classes: Iterable[Plugin] = (), tell: Tell
     if tell:
         for read in (*footage.values(), *links.values()):
             tell(read)
-    plan = Plan(experiment, registry, schemes, links, footage, failures=failures)
+    plan = Plan(experiment, registry, schemes, links, footage, failures=failures, metric=metric)
     for sequence in footage.values():
+        if metric:
+            _try_out(metric, sequence)
         _add_cells(plan, sequence)
     if not plan.cells:
         reasons = dict.fromkeys(entry["reason"] for entry in plan.skips + plan.failures)
         frames = "".join(f"\n{entry['traceback']}" for entry in failures if entry["traceback"])
         raise NothingToRunError(f"no scheme can run: {'; '.join(reasons).rstrip('.')}.{frames}")
     return plan
+
+
+def _try_out(metric: ConfiguredMetric, footage: Footage) -> None:
+    """Measure a few frames, so that a metric that cannot work stops the run before anything is coded."""
+    count = footage.frames if metric.reach is None else min(footage.frames, 2 * metric.reach + 2)
+    pictures = [(footage.views[0][frame],) for frame in range(count)]
+    try:
+        Meter(metric, footage.width, footage.height).values(pictures, [pictures[0], *pictures[:-1]])
+    except InputError as error:
+        frames = "" if isinstance(error.__cause__, InputError) else traceback_of(error)
+        raise InputError(f"{error}\n{frames}".rstrip()) from None
 
 
 def _choose_schemes(experiment: Experiment, registry: Registry) -> list[ConfiguredScheme]:
@@ -145,6 +164,7 @@ def _add_cells(plan: Plan, footage: Footage) -> None:
                 seed=experiment.seed,
                 switch_period=plan.switch_period(footage),
                 ladder=ladder,
+                metric=plan.metric,
             )
             for (trace, link), deadline, rate in itertools.product(
                 plan.links.items(), experiment.deadlines_ms, rates[scheme.track]

@@ -16,9 +16,9 @@ _MOST_DAMAGE = 25  # only damaged frames are decoded again, so this is the cost 
 _RECODING = 8  # what a frame that feedback makes the sender code again costs, in damaged frames
 
 RULE = (
-    f"Each scheme had {STEPS[0]} trials at each rate, doubled up to {STEPS[-1]} while its mean was less "
-    f"certain than ±{_MARGIN_DB} dB and the trials would damage no more frames than {_MOST_DAMAGE} clips "
-    "hold."
+    f"Each scheme had {STEPS[0]} trials at each rate, doubled up to {STEPS[-1]} while its mean PSNR was "
+    f"less certain than ±{_MARGIN_DB} dB and the trials would damage no more frames than {_MOST_DAMAGE} "
+    "clips hold."
 )
 
 

@@ -15,6 +15,7 @@ from harness.plugins.blame import explain
 from harness.plugins.channel import Channel, ChannelInfo
 from harness.plugins.live import Parcel
 from harness.plugins.loading import Address, hooks_of
+from harness.plugins.metric import Metric
 from harness.plugins.scheme import Citation, Scheme
 from harness.plugins.validation import has_feedback
 from harness.spec import Spec
@@ -72,14 +73,14 @@ def _codec_of(scheme: Scheme) -> str:
     return name.strip() if isinstance(name, str) and name.strip() else "H.264"
 
 
-def summary_of(plugin: type[Scheme]) -> str:
-    """The first line of a scheme's own docstring."""
+def summary_of(plugin: type[Scheme | Metric]) -> str:
+    """The first line of a plugin's own docstring."""
     text = inspect.cleandoc(plugin.__doc__ or "")
     return "" if text.startswith(f"{plugin.__name__}(") else text.partition("\n")[0]  # dataclasses invent one
 
 
-def citation_of(plugin: type[Scheme]) -> dict[str, Any] | None:
-    """A scheme's citation as plain data."""
+def citation_of(plugin: type[Scheme | Metric]) -> dict[str, Any] | None:
+    """A plugin's citation as plain data."""
     citation = Citation(plugin.citation) if isinstance(plugin.citation, str) else plugin.citation
     return dataclasses.asdict(citation) if citation and citation.title else None
 

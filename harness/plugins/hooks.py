@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from harness.plugins.job import Job, Received
     from harness.transport.packets import Recovered, Transmission
     from harness.transport.route import Timing
+    from harness.video.picture import Picture
 
 PROJECT = "stereobench"
 hookimpl = pluggy.HookimplMarker(PROJECT)
@@ -51,6 +52,17 @@ class SchemeHooks:
     @_hookspec(firstresult=True)
     def receiver(self, port: Port) -> Receiver | None:
         """A new receiver for one trial."""
+
+
+class MetricHooks:
+    """What a metric implements."""
+
+    @_hookspec(firstresult=True)
+    def measure(self, originals: list[Picture], shown: list[Picture]) -> Any:
+        """A number for each frame of one view. The pictures have no padding.
+
+        A metric that declares its ``reach`` may be given only some stretches of the clip, joined.
+        """
 
 
 class ChannelHooks:

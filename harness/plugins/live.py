@@ -8,7 +8,8 @@ from typing import Any
 
 from harness.errors import InputError
 from harness.plugins.channel import Channel
-from harness.plugins.parameters import describe_parameters
+from harness.plugins.metric import Metric
+from harness.plugins.parameters import Configurable, describe_parameters
 from harness.plugins.scheme import Scheme
 from harness.plugins.validation import Plugin
 from harness.spec import parse_spec
@@ -16,7 +17,7 @@ from harness.storage import cache
 from harness.storage.by_value import is_own, pickled
 from harness.storage.code import code_digest, digest_of_pickled
 
-Live = Scheme | Channel | Plugin
+Live = Scheme | Channel | Metric | Plugin
 _classes: dict[str, Any] = {}
 
 
@@ -39,7 +40,7 @@ class Parcel:
             ) from None
         for function in packed.lru_caches:  # it may hold what an earlier definition gave; a worker's is empty
             function.cache_clear()
-        modules = {base.__module__ for base in plugin.__mro__ if issubclass(base, Scheme | Channel)}
+        modules = {base.__module__ for base in plugin.__mro__ if issubclass(base, Configurable)}
         installed = sorted(name for name in modules if name != "__main__" and not is_own(name))
         bases = [code_digest(name) for name in installed if not name.startswith("harness.")]
         parcel = cls(cache.key_of(digest_of_pickled(packed), bases), packed.data, packed.sources)
@@ -57,9 +58,9 @@ class Parcel:
 
 
 def class_of(value: object) -> Plugin | None:
-    """The class of a scheme or channel, whether it is given as such or as an instance."""
+    """The class of a plugin, whether it is given as such or as an instance."""
     plugin = value if isinstance(value, type) else type(value)
-    return plugin if issubclass(plugin, Scheme | Channel) else None
+    return plugin if issubclass(plugin, Scheme | Channel | Metric) else None
 
 
 def spec_of(value: Live) -> str:
@@ -87,7 +88,7 @@ def spec_of(value: Live) -> str:
     return spec
 
 
-def _alike(first: Scheme | Channel, second: Scheme | Channel) -> bool:
+def _alike(first: Configurable, second: Configurable) -> bool:
     try:
         return first == second
     except ValueError:  # arrays

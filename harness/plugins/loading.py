@@ -12,10 +12,11 @@ import pluggy
 
 from harness.plugins.channel import Channel
 from harness.plugins.files import PluginFile
-from harness.plugins.hooks import PROJECT, ChannelHooks, SchemeHooks
+from harness.plugins.hooks import PROJECT
 from harness.plugins.live import Parcel
+from harness.plugins.metric import Metric
 from harness.plugins.scheme import Scheme
-from harness.plugins.validation import Plugin
+from harness.plugins.validation import Plugin, specs_of
 from harness.plugins.watchdog import limit, watched
 
 
@@ -43,19 +44,20 @@ class Address:
 
 
 def plugins_in(loaded: object) -> list[Plugin]:
-    """The schemes and channels in a module (or the one class), leaving out bases without a name."""
+    """The plugins in a module (or the one class), leaving out bases without a name."""
     values = vars(loaded).values() if isinstance(loaded, ModuleType) else [loaded]
-    classes = (value for value in values if inspect.isclass(value) and issubclass(value, Scheme | Channel))
+    classes = (one for one in values if inspect.isclass(one) and issubclass(one, Scheme | Channel | Metric))
     return [plugin for plugin in dict.fromkeys(classes) if "name" in vars(plugin)]
 
 
-def hooks_of(instance: Scheme | Channel) -> pluggy.HookRelay:
+def hooks_of(instance: Scheme | Channel | Metric) -> pluggy.HookRelay:
     """The hook callers of one configured plugin. They are watched if there is a time limit."""
     manager = pluggy.PluginManager(PROJECT)
-    manager.add_hookspecs(SchemeHooks if isinstance(instance, Scheme) else ChannelHooks)
+    manager.add_hookspecs(specs_of(type(instance)))
     manager.register(instance)
     if limit.get() is not None:
-        whose = "" if isinstance(instance, Scheme) else f"the channel {instance.name}: "
+        kind = "metric" if isinstance(instance, Metric) else "channel"
+        whose = "" if isinstance(instance, Scheme) else f"the {kind} {instance.name}: "
         stack = contextlib.ExitStack()
         manager.add_hookcall_monitoring(
             lambda hook, *_: stack.enter_context(watched(whose + hook)), lambda *_: stack.close()

@@ -1,4 +1,4 @@
-"""The schemes and channels that are installed or given as files, and turning specs into them."""
+"""The plugins that are installed or given as files, and turning specs into them."""
 
 import contextlib
 import importlib.metadata
@@ -18,8 +18,11 @@ from harness.plugins.hiding import hidden
 from harness.plugins.hooks import PROJECT
 from harness.plugins.live import Parcel, spec_of
 from harness.plugins.loading import plugins_in
+from harness.plugins.measuring import ConfiguredMetric
+from harness.plugins.metric import ALWAYS_MEASURED, Metric
 from harness.plugins.scheme import Scheme
 from harness.plugins.validation import Plugin, validate
+from harness.plugins.vmaf import Vmaf
 from harness.plugins.watchdog import LOADING_SECONDS, watched
 from harness.spec import Spec, parse_spec
 from harness.storage.code import code_digest
@@ -47,12 +50,14 @@ class Registry:
     schemes: dict[str, type[Scheme]] = field(default_factory=dict)
     channels: dict[str, type[Channel]] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
+    metrics: dict[str, type[Metric]] = field(default_factory=dict)
     _parcels: dict[Plugin, Parcel | None] = field(default_factory=dict)  # of the classes that were adopted
 
     @classmethod
     def discover(cls, files: Iterable[str | os.PathLike[str]] = ()) -> "Registry":
         """Load the entry points of the group ``stereobench``, ours first, and then the files."""
         registry = cls()
+        registry._register(Vmaf)
         points = importlib.metadata.entry_points(group=PROJECT)
         for point in sorted(points, key=lambda p: (getattr(p.dist, "name", "") != PROJECT, p.name)):
             package = point.module.partition(".")[0]
@@ -73,7 +78,7 @@ class Registry:
     def adopt(self, plugin: Plugin) -> None:
         """Take in a class from a notebook or a script, as it is now."""
         name = spec_of(plugin)
-        if plugin in (self.schemes.get(name), self.channels.get(name)):
+        if plugin in (self.schemes.get(name), self.channels.get(name), self.metrics.get(name)):
             return
         try:
             self._register(plugin)
@@ -82,7 +87,7 @@ class Registry:
         try:
             self._parcels[plugin] = Parcel.of(plugin)
         except InputError:
-            if issubclass(plugin, Scheme):
+            if not issubclass(plugin, Channel):
                 raise
             self._parcels[plugin] = None  # a channel stays here, and the cache knows it by its losses
 
@@ -99,7 +104,7 @@ class Registry:
         try:
             with contextlib.redirect_stdout(sys.stderr), watch:  # stdout may be JSON
                 plugins = plugins_in(load())
-            fault = "" if plugins else 'holds no subclass of Scheme or Channel that sets name = "..."'
+            fault = "" if plugins else 'holds no subclass of Scheme, Channel or Metric that sets name = "..."'
         except (Exception, SystemExit) as error:
             plugins, fault, frames = [], f"failed to import: {explain(error)}", traceback_of(error)
         if fault:
@@ -117,6 +122,8 @@ class Registry:
         validate(plugin)
         if issubclass(plugin, Scheme):
             holder: Plugin = self.schemes.setdefault(plugin.name, plugin)
+        elif issubclass(plugin, Metric):
+            holder = self.metrics.setdefault(plugin.name, plugin)
         else:
             holder = self.channels.setdefault(plugin.name, plugin)
         # One file is run twice when it is both a plugin and another plugin's helper.
@@ -128,7 +135,7 @@ class Registry:
 
     def problem_with(self, name: str) -> Problem | None:
         """Why a plugin of this name is missing, if it is."""
-        if name in self.schemes or name in self.channels:
+        if name in self.schemes or name in self.channels or name in self.metrics:
             return None
         return next((p for p in self.problems if _alike(p.name, name) or name in p.declared), None)
 
@@ -166,6 +173,16 @@ class Registry:
                     return Link(spec.text, channel)
         names = [name for plugin in self.channels.values() for name in plugin.known_targets()]
         raise self._unknown("trace, file or channel", spec.target, [*self.channels, *names])
+
+    def metric(self, text: str) -> ConfiguredMetric:
+        """The metric plugin that a spec names, with its parameters set."""
+        spec = parse_spec(text)
+        if spec.target in ALWAYS_MEASURED:
+            raise InputError(f"{spec.target} has no parameters. Write --metric {spec.target}.")
+        if (plugin := self.metrics.get(spec.target)) is None:
+            raise self._unknown("metric", spec.target, [*ALWAYS_MEASURED, *self.metrics])
+        with _configuring(plugin, spec), watched(f"setting up {plugin.name}", LOADING_SECONDS):
+            return ConfiguredMetric.of(spec, plugin, self._parcels.get(plugin))
 
     def _unknown(self, what: str, name: str, known: Iterable[str]) -> InputError:
         if problem := self.problem_with(name):

@@ -2,19 +2,28 @@
 
 import difflib
 import inspect
+import math
 import re
 import typing
 
 from harness.errors import InputError, suggest
 from harness.plugins.channel import Channel
-from harness.plugins.hooks import PROJECT, ChannelHooks, SchemeHooks
+from harness.plugins.hooks import PROJECT, ChannelHooks, MetricHooks, SchemeHooks
+from harness.plugins.metric import TAKEN_COLUMNS, Metric
 from harness.plugins.scheme import Citation, Scheme
 from harness.tracks import TRACKS
 
-Plugin = type[Scheme] | type[Channel]
+Plugin = type[Scheme] | type[Channel] | type[Metric]
 NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.+-]*")
 _PLAIN_HOOKS, _FEEDBACK_HOOKS = ("encode", "packetise", "recover"), ("sender", "receiver")
 _CHANNEL_HOOKS = ("losses", "describe")
+
+
+def specs_of(plugin: Plugin) -> type:
+    """The hook specifications of a plugin's kind."""
+    if issubclass(plugin, Scheme):
+        return SchemeHooks
+    return MetricHooks if issubclass(plugin, Metric) else ChannelHooks
 
 
 def has_feedback(plugin: type[Scheme]) -> bool:
@@ -30,18 +39,33 @@ def validate(plugin: Plugin) -> None:
     """Raise if a plugin's name, track, parameters or hooks are wrong."""
     if not isinstance(plugin.name, str) or not NAME.fullmatch(plugin.name) or plugin.name == "all":
         raise InputError("a name is text made of letters, digits and _ . + -, and is not 'all'")
-    if issubclass(plugin, Scheme):
-        if not isinstance(plugin.track, str) or plugin.track not in TRACKS:
-            raise InputError(f"there is no track '{plugin.track}'. {suggest(str(plugin.track), TRACKS)}")
-        if not isinstance(plugin.citation, Citation | str | None):
-            raise InputError("citation is a title, or a Citation(title, authors, venue, year, doi)")
+    if issubclass(plugin, Scheme) and (not isinstance(plugin.track, str) or plugin.track not in TRACKS):
+        raise InputError(f"there is no track '{plugin.track}'. {suggest(str(plugin.track), TRACKS)}")
+    if issubclass(plugin, Scheme | Metric) and not isinstance(plugin.citation, Citation | str | None):
+        raise InputError("citation is a title, or a Citation(title, authors, venue, year, doi)")
+    if issubclass(plugin, Metric) and TAKEN_COLUMNS.fullmatch(plugin.name):
+        raise InputError("results.csv keeps that name for a column of its own. Choose another")
     if not plugin.__init__.__code__.co_filename.startswith("<"):  # a dataclass's own is generated
         raise InputError(
             "it defines __init__. Declare each parameter as an annotated attribute, such as `k: int = 4`, "
             "and check them in __post_init__"
         )
     typing.get_type_hints(plugin)  # annotations that are text must resolve
-    _validate_hooks(plugin, SchemeHooks if issubclass(plugin, Scheme) else ChannelHooks)
+    _validate_hooks(plugin, specs_of(plugin))
+
+
+def validate_scale(metric: Metric) -> None:
+    """Raise if what a metric says of its values is wrong. It may depend on the parameters."""
+    one_db, reach = metric.one_db, metric.reach
+    for name, right, wanted in (
+        ("label", isinstance(metric.label, str) and metric.label not in ("PSNR", "SSIM"), "text of its own"),
+        ("unit", isinstance(metric.unit, str), "text"),
+        ("higher_is_better", isinstance(metric.higher_is_better, bool), "True or False"),
+        ("one_db", isinstance(one_db, int | float) and 0 < one_db < math.inf, "a number above 0"),
+        ("reach", reach is None or (type(reach) is int and reach >= 0), "a number of frames, or None"),
+    ):
+        if not right:
+            raise InputError(f"{metric.name}: {name} must be {wanted}, not {getattr(metric, name)!r}.")
 
 
 def _validate_hooks(plugin: Plugin, specs: type) -> None:
@@ -63,7 +87,7 @@ def _validate_hooks(plugin: Plugin, specs: type) -> None:
 
 def _required_hooks(plugin: Plugin, marked: list[str]) -> tuple[str, ...]:
     if not issubclass(plugin, Scheme):
-        return _CHANNEL_HOOKS
+        return ("measure",) if issubclass(plugin, Metric) else _CHANNEL_HOOKS
     plain = any(name in marked for name in _PLAIN_HOOKS)
     if has_feedback(plugin):
         if plain:

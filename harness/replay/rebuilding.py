@@ -36,6 +36,7 @@ def replay(
         "deadline": () if choice.deadline_ms is None else f"{choice.deadline_ms:.10g}ms",
         "plugins": plugins,
         "anchor": None,
+        "metric": None,
     }
     try:
         plan = make_plan(Experiment.of(**manifest["experiment"] | narrowed | dict(moved or {})))

@@ -10,6 +10,7 @@ import uuid
 from collections import Counter
 
 from harness.errors import InputError
+from harness.plugins.loading import Address
 from harness.runner.pool import ProcessPool
 from harness.runner.tasks import Answer
 from harness.storage import cache, cache_limit
@@ -40,8 +41,11 @@ def execute(run: str, harness: str, message: bytes) -> Answer:
         )
     task, arguments = pickle.loads(message)
     cell: Cell = arguments[0]
-    if not _has_same_code(cell):
-        return {"failure": f"the worker {address} lacks this scheme's package, or has another version of it"}
+    plugins = {"this scheme": (cell.scheme.address, cell.scheme.code)}
+    plugins |= {"the metric": (cell.metric.address, cell.metric.entry["code"])} if cell.metric else {}
+    for whose, plugin in plugins.items():
+        if not _has_same_code(*plugin):
+            return {"failure": f"the worker {address} lacks {whose}'s package, or has another version of it"}
     if not all(has_frames(run, frames) for frames in cell.footage.files):
         return {"lacks_frames": address}
     with _lock:
@@ -60,13 +64,10 @@ def execute(run: str, harness: str, message: bytes) -> Answer:
                 timer.start()
 
 
-def _has_same_code(cell: Cell) -> bool:
+def _has_same_code(address: Address, code: str) -> bool:
     """A plugin file travels with the task. An installed package must match the client's."""
-    address = cell.scheme.address
     try:
-        return (
-            not isinstance(address.module, str) or code_digest(address.load().__module__) == cell.scheme.code
-        )
+        return not isinstance(address.module, str) or code_digest(address.load().__module__) == code
     except (ImportError, AttributeError):
         return False
 

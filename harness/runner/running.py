@@ -82,8 +82,9 @@ def _table(outcomes: Sequence[Outcome]) -> pd.DataFrame:
 
 def _frames(outcomes: Sequence[Outcome]) -> pd.DataFrame:
     rows = [
-        (*outcome.cell.labels.values(), 0, frame, psnr)
+        (*outcome.cell.labels.values(), 0, frame, *scores)
         for outcome in outcomes
-        for frame, psnr in enumerate(outcome.frames)
+        for frame, scores in enumerate(zip(*outcome.frames.values(), strict=True))
     ]
-    return pd.DataFrame(rows, columns=[*CELL, "trial", "frame", "psnr"]).astype({"deadline_ms": float})
+    names = next((list(outcome.frames) for outcome in outcomes if outcome.frames), ["psnr", "ssim"])
+    return pd.DataFrame(rows, columns=[*CELL, "trial", "frame", *names]).astype({"deadline_ms": float})

@@ -32,6 +32,8 @@ def harness_digest() -> str:
 @functools.cache
 def code_digest(module_name: str) -> str:
     """A hash of a plugin's source: its file or its whole package, and the user's own modules that it uses."""
+    if module_name.startswith("harness."):
+        return harness_digest()
     found = {module_name.partition(".")[0]}
     pending = list(found)
     while pending:

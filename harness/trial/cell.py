@@ -11,6 +11,7 @@ from harness.plugins.channel import ChannelInfo
 from harness.plugins.configured import ConfiguredScheme
 from harness.plugins.job import Job
 from harness.plugins.loss_model import GilbertElliott, spaced
+from harness.plugins.measuring import ConfiguredMetric
 from harness.storage import cache
 from harness.storage.code import harness_digest
 from harness.storage.fingerprint import fingerprint
@@ -26,7 +27,8 @@ _FULL_PACKET_BYTES = 1200
 class Cell:
     """All that a worker needs. Of the trace it holds only a description: losses are drawn by the runner.
 
-    ``timed`` says that the trace's losses depend on when packets are sent.
+    ``timed`` says that the trace's losses depend on when packets are sent. ``metric`` is measured beside
+    PSNR and SSIM.
     """
 
     footage: Footage
@@ -41,6 +43,7 @@ class Cell:
     seed: int
     switch_period: int
     ladder: Ladder
+    metric: ConfiguredMetric | None = None
 
     @property
     def labels(self) -> dict[str, str | float | None]:

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Protocol, TypeVar
 
 from harness.plugins.configured import Link
@@ -10,7 +11,7 @@ from harness.trial.calling import Caller, plan_call
 from harness.trial.cell import Cell
 from harness.trial.network import Network
 from harness.trial.receiving import Receiver, Viewing
-from harness.trial.scoring import Scores
+from harness.trial.scoring import Scores, headlines
 from harness.trial.sending import Sent, send
 from harness.trial.weather import Forecast, Weather
 
@@ -51,7 +52,7 @@ def rehearsals_of(cell: Cell, link: Link) -> list[Weather]:
 
 def prepare(cell: Cell, rehearsals: Sequence[Weather]) -> Sent:
     """The sender's work that all trials share."""
-    return plan_call(cell, rehearsals) if cell.scheme.feedback else send(cell)
+    return plan_call(replace(cell, metric=None), rehearsals) if cell.scheme.feedback else send(cell)
 
 
 def dealer_of(cell: Cell, sent: Sent, link: Link, *, shared: bool) -> Dealer[Any]:
@@ -64,17 +65,16 @@ def player_of(cell: Cell, sent: Sent) -> Player:
 
 def player_key(cell: Cell, sent: Sent) -> tuple[Any, ...]:
     """All that the scores depend on, beside the draws."""
-    return (
-        (cell.sender_key, sent.details.get("qp"))
-        if cell.scheme.feedback
-        else (cell.receiver_key, sent.digest)
-    )
+    metric = cell.metric and cell.metric.identity
+    if cell.scheme.feedback:
+        return cell.sender_key, sent.details.get("qp"), metric
+    return cell.receiver_key, sent.digest, metric
 
 
 def play_trials(
     cell: Cell, sent: Sent, trials: Sequence[Draw], sides: Sequence[Draw] = (), ordeals: Sequence[Draw] = ()
 ) -> dict[str, Any]:
-    """The scores of a batch of ``trials``, the PSNR of the first one's ``frames``, and ``common`` columns.
+    """The scores of a batch of ``trials``, those of the first one's ``frames``, and ``common`` columns.
 
     ``ordeals`` grow ever harsher, and are played only until one is clearly harmful.
     """
@@ -90,7 +90,7 @@ def play_trials(
         if stress[track.column] <= stress[f"central_{track.column}"] - _BAD_DB:
             break
     common = {"side_psnr": sum(side) / len(side) if side else None}
-    common |= {f"stress_{name}": stress.get(name) for name in track.headlines}
+    common |= {f"stress_{name}": stress.get(name) for name in headlines(cell)}
     return {"trials": scores, "frames": frames, "common": common}
 
 

@@ -65,7 +65,7 @@ class Receiver:
         return recovered
 
     def play(self, delivery: Delivery) -> Scores:
-        """The scores of one trial, named as in results.csv, and ``frames``: the PSNR of each frame."""
+        """The scores of one trial, named as in results.csv, and ``frames``: as `Scorer.quality` has it."""
         scorer, (meant, central) = self._scorer, self._without_loss(delivery)
         with memo.using(self._memo, learn=False):
             recovered = self.recover(delivery.arrived, delivery.viewer)

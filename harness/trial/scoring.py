@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harness.storage import memo
-from harness.tracks import RENDERED_WEIGHTS, TRACKS, VIRTUAL, source_of
+from harness.tracks import TRACKS, VIRTUAL, source_of
 from harness.trial.cell import Cell
+from harness.trial.metering import Meter
 from harness.video.frames import Frames
 from harness.video.metrics import mse_and_ssim, psnr
 from harness.video.picture import Picture
@@ -38,6 +39,12 @@ def _score_virtual(
     return mse_and_ssim(original, Picture(renderer.luma(colour, depth)), renderer.width, renderer.height)
 
 
+def headlines(cell: Cell) -> list[str]:
+    """The columns that score a whole trial, and so could rank the track."""
+    names = ["psnr", "ssim", *([cell.metric.column] if cell.metric else [])]
+    return [name + suffix for suffix in TRACKS[cell.scheme.track].mixtures for name in names]
+
+
 class Scorer:
     """Turns the pictures of one cell's trials into columns of results.csv."""
 
@@ -45,6 +52,7 @@ class Scorer:
         self._cell, self._clip, self._track = cell, cell.clip, TRACKS[cell.scheme.track]
         self._source = source_of(cell.scheme.track, cell.footage)
         self._blank = (Picture.grey(*self._clip.size).key,) * len(self._track.components)
+        self._meter = cell.metric and Meter(cell.metric, cell.footage.width, cell.footage.height)
 
     def originals(self, viewer: tuple[int, ...]) -> Shown:
         """The pictures that each shown component is scored against."""
@@ -66,28 +74,46 @@ class Scorer:
         return {name: np.array(values).T for name, values in measures.items()}
 
     def quality(self, shown: Shown, viewer: tuple[int, ...]) -> Scores:
-        """The scores against the originals, and ``frames``: each frame's PSNR, as the track is ranked."""
+        """The scores against the originals, and ``frames``: each metric by frame, as the track ranks."""
         measures = self.measures(shown, viewer)
         scores: Scores = {}
-        mixtures = {"": self._track.components} | (
-            {"_rendered": RENDERED_WEIGHTS} if VIRTUAL in measures else {}
-        )
-        for suffix, weights in mixtures.items():
+        for suffix, weights in self._track.mixtures.items():
             mixed = np.asarray(sum(weight * measures[name] for name, weight in weights.items()))
             error, ssim = mixed.mean(axis=1).tolist()
             scores |= {f"psnr{suffix}": psnr(error), f"ssim{suffix}": ssim}
-            scores["frames"] = list(map(psnr, mixed[0].tolist()))
+            scores["frames"] = {"psnr": list(map(psnr, mixed[0].tolist())), "ssim": mixed[1].tolist()}
         for name, own in measures.items():
             error, ssim = own.mean(axis=1).tolist()
             frame_psnr = float(np.mean([psnr(value) for value in own[0].tolist()]))
             scores |= {f"mse_{name}": error, f"psnr_{name}": psnr(error)}
             scores |= {f"frame_psnr_{name}": frame_psnr, f"ssim_{name}": ssim}
+        if metric := self._cell.metric:
+            values = self._metered(shown, viewer)
+            for suffix, weights in self._track.mixtures.items():
+                mixed = np.asarray(sum(weights.get(name, 0) * own for name, own in values.items()))
+                scores[metric.column + suffix] = float(mixed.mean())
+                scores["frames"][metric.column] = mixed.tolist()
+            scores |= {f"{metric.column}_{name}": float(own.mean()) for name, own in values.items()}
         return scores
+
+    def _metered(self, shown: Shown, viewer: tuple[int, ...]) -> dict[str, NDArray[np.float64]]:
+        """The plugin's values by frame for all that is watched, which a depth map is not."""
+        assert self._meter
+        videos = self.originals(viewer), shown
+        values = {
+            name: self._meter.values(*([(picture,) for picture in video[name]] for video in videos))
+            for name, weight in self._track.components.items()
+            if weight
+        }
+        if self._track.rendered:
+            originals, ours = (list(zip(video["colour"], video["depth"], strict=True)) for video in videos)
+            values[VIRTUAL] = self._meter.values(originals, ours, self._cell.footage.renderer.picture)
+        return values
 
     def central(self, intact: Shown, viewer: tuple[int, ...]) -> Scores:
         """The columns that give the quality without loss."""
         scores = self.quality(intact, viewer)
-        return {f"central_{name}": scores[name] for name in self._track.headlines}
+        return {f"central_{name}": scores[name] for name in headlines(self._cell)}
 
     def keys(self, shown: Shown) -> list[tuple[bytes, ...]]:
         """For each frame, the hashes of its pictures."""

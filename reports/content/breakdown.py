@@ -10,6 +10,7 @@ from reports.content.quality import rate_header
 from reports.content.wording import ABSENT, fixed, kbps, plus_minus
 from reports.document import Paragraph, Row, Table
 from reports.measurements import Measurements
+from reports.metric import ALWAYS_STORED
 
 Column = Callable[[Measurements, int], str]
 
@@ -32,12 +33,19 @@ def breakdown_tables(comparison: Comparison, manifest: Manifest) -> list[Table]:
     """The tables of one condition."""
     components = manifest.get("tracks", {}).get(comparison.condition.track, {}).get("components", {})
     views: dict[str, Column] = {}
+    metric = comparison.ranking.metric
+    psnr = "" if metric.is_psnr else "PSNR "
     for name in components:
         label = f"{name.capitalize()} " if len(components) > 1 else ""
-        views[f"{label or 'PSNR '}dB"] = _decibels(f"psnr_{name}")
+        views[f"{label}{psnr if label else 'PSNR '}dB"] = _decibels(f"psnr_{name}")
         views[f"{label}SSIM"] = _mean(f"ssim_{name}", 3)
     if "psnr_virtual" in comparison.schemes[0].columns and "depth" in components:
-        views["Rendered dB"] = _decibels("psnr_virtual")
+        views[f"Rendered {psnr}dB"] = _decibels("psnr_virtual")
+    first = comparison.schemes[0]
+    for name in (*components, "virtual") if metric.stem not in ALWAYS_STORED else ():
+        if len(first.values(column := f"{metric.stem}_{name}", first.cells[0])):
+            label = {"virtual": "Rendered ", "view": ""}.get(name, f"{name.capitalize()} ")
+            views[label + metric.name] = _mean(column, metric.digits)
     views |= {
         "Lost %": _percent_of("packets_lost", "packets_sent"),
         "Residual %": _mean("residual_loss", 2, scale=100),

@@ -31,7 +31,7 @@ def winners(sweep: Sweep) -> tuple[str, ...]:
 
 
 def deadline_key(comparisons: list[Comparison]) -> Paragraph:
-    unit = " or ".join(dict.fromkeys(each.ranking.metric.unit for each in comparisons))
+    unit = " or ".join(dict.fromkeys(each.ranking.metric.heading for each in comparisons))
     return Paragraph(f"Mean {unit} at equal rate (rank; = is a tie). Leads have 95% intervals.")
 
 
@@ -80,7 +80,7 @@ def deadline_figure(sweep: Sweep, manifest: Manifest) -> list[Figure]:
     trip = str(manifest.get("experiment", {}).get("rtt", "")).replace("ms", " ms")
     caption = (
         f"Quality against deadline: {title}{trip and f', round trip {trip}'}. Each point is the mean over "
-        f"{_rates(sweep)}. Bold lines have the highest mean at some deadline"
+        f"{_rates(sweep)}. Bold lines have the best mean at some deadline"
         + (", and bars give their 95% intervals." if first.trials > 1 else ".")
         + "".join(f" {note}." for note in premium_note([row for one in sweep for row in standings(one)]))
     )

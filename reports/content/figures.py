@@ -14,12 +14,12 @@ from reports.errors import ReportError
 from reports.intervals import Estimate, interval
 from reports.ranking import quality_at_targets
 
-_FRAME_COLUMNS = ("sequence", "scheme", "trace", "target_kbps", "trial", "frame", "psnr")
+_FRAME_COLUMNS = ("sequence", "scheme", "trace", "target_kbps", "trial", "frame")
 _LOSS_IN_SPEC = re.compile(r"(?<=^q15)-\d+pct|:loss=[^:]*")
 
 
 def rate_distortion_figure(comparison: Comparison, manifest: Manifest) -> Figure:
-    """Each scheme's PSNR against the rate that it really sent, best scheme first."""
+    """Each scheme's quality against the rate that it really sent, best scheme first."""
     series = []
     for measured in comparison.schemes:
         cells = sorted(measured.cells, key=measured.kbps)
@@ -42,13 +42,14 @@ def rate_distortion_figure(comparison: Comparison, manifest: Manifest) -> Figure
 
 
 def time_figure(comparison: Comparison, manifest: Manifest, frames: pd.DataFrame | None) -> list[Figure]:
-    """Each frame's PSNR in the first trial at the middle rate, with a panel for each scheme."""
-    if frames is None or frames.empty:
+    """Each frame's quality in the first trial at the middle rate, with a panel for each scheme."""
+    column = comparison.ranking.metric.stem
+    if frames is None or frames.empty or (column != "psnr" and column not in frames):
         return []
     sequence, trace = comparison.condition.sequence, comparison.condition.trace
     target = _middle(comparison.ranking.targets or comparison.targets)
     try:
-        rows = frames[list(_FRAME_COLUMNS)].astype(dict.fromkeys(_FRAME_COLUMNS[3:], float))
+        rows = frames[[*_FRAME_COLUMNS, column]].astype(dict.fromkeys([*_FRAME_COLUMNS[3:], column], float))
         deadlines = frames.reindex(columns=["deadline_ms"])["deadline_ms"].astype(float)
     except (KeyError, ValueError):
         raise ReportError("frames.csv is damaged. Run the experiment again to rewrite it.") from None
@@ -60,7 +61,7 @@ def time_figure(comparison: Comparison, manifest: Manifest, frames: pd.DataFrame
     for measured in comparison.schemes:
         if len(own := rows[rows["scheme"] == measured.scheme]):
             label = measured.scheme + ("*" if measured.missed(comparison.targets.index(target)) else "")
-            lines[measured.scheme] = Series(label, 0, tuple(own["frame"]), tuple(own["psnr"]))
+            lines[measured.scheme] = Series(label, 0, tuple(own["frame"]), tuple(own[column]))
     if not lines:
         return []
     title = f"{place(comparison.condition, manifest)}, {kbps(target)} kbit/s"
@@ -72,14 +73,11 @@ def time_figure(comparison: Comparison, manifest: Manifest, frames: pd.DataFrame
         caption += " A * marks a missed rate."
     name = file_stem("time", comparison.condition)
     series = tuple(lines.values())
-    ranked = manifest.get("tracks", {}).get(comparison.condition.track, {}).get("column", "psnr")
-    views = "Colour and rendered " if ranked.endswith("_rendered") else "Colour "
-    label = views * (comparison.condition.track == "depth") + "PSNR (dB)"
-    return [Figure(name, caption, title, "Frame", label, series, (), "panels", backdrop)]
+    return [Figure(name, caption, title, "Frame", metric_name(comparison), series, (), "panels", backdrop)]
 
 
 def loss_figures(comparisons: list[Comparison], manifest: Manifest) -> list[Figure]:
-    """PSNR against the traces' loss rates, for the comparisons of one sequence and track.
+    """Quality against the traces' loss rates, for the comparisons of one sequence and track.
 
     Traces that differ only in their loss rate share a plot. The rest share another.
     """
@@ -87,8 +85,8 @@ def loss_figures(comparisons: list[Comparison], manifest: Manifest) -> list[Figu
     for each in comparisons:
         if _loss_rate(each, manifest) > 0:
             families[_LOSS_IN_SPEC.sub("", each.condition.trace)].append(each)
-        elif not any(one.mean("packets_lost", cell) > 0 for one in each.schemes for cell in one.cells):
-            lossless = [each]  # unlike a channel that cuts whole paths, which has no loss rate
+        elif _is_harmless(each, manifest):
+            lossless = [each]
     plots = {family: members for family, members in families.items() if len(members) > 1}
     if rest := [members[0] for members in families.values() if len(members) == 1]:
         plots[""] = rest
@@ -112,7 +110,8 @@ def _loss_figure(family: str, members: list[Comparison], joined: bool, manifest:
     for each in reversed(members):  # the legend follows the ranking under the heaviest loss
         for measured in each.schemes:
             if (draws := quality_at_targets(measured).get(target)) is not None:
-                points[measured.scheme].insert(0, (100 * _loss_rate(each, manifest), interval(draws)))
+                mean = interval(measured.metric.turned(draws))
+                points[measured.scheme].insert(0, (100 * _loss_rate(each, manifest), mean))
     title = f"{short_name(first.condition.sequence, manifest)}, {kbps(target)} kbit/s"
     title += deadline_suffix(first.condition)
     traces = [trace_name(each.condition.trace, manifest) for each in members]
@@ -128,6 +127,16 @@ def _loss_figure(family: str, members: list[Comparison], joined: bool, manifest:
         layout="lines" if joined else "points",
     )
     return [figure]
+
+
+def _is_harmless(comparison: Comparison, manifest: Manifest) -> bool:
+    """Whether a trace with no loss rate is no bottleneck, delivered nothing late and cut no path."""
+    if manifest.get("traces", {}).get(comparison.condition.trace, {}).get("capacity_kbps") is not None:
+        return False  # schemes plan for it, even where its queue dropped nothing
+    cells = [(one, cell) for one in comparison.schemes for cell in one.cells]
+    return not any(
+        one.mean(name, cell) > 0 for one, cell in cells for name in ("packets_lost", "packets_late")
+    )
 
 
 def _loss_rate(comparison: Comparison, manifest: Manifest) -> float:

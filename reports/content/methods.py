@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from fractions import Fraction
 from typing import Any
 
 from reports.analysis import Comparison, Manifest
@@ -13,6 +14,7 @@ from reports.content.wording import count, listing, span
 from reports.content.works import work_of
 from reports.document import Block, Code, Heading, Paragraph, Prose, Reference
 from reports.measurements import RATE_TOLERANCE
+from reports.metric import Metric
 
 Parts = list[str | Reference]
 
@@ -147,8 +149,10 @@ def _losses(comparisons: list[Comparison], manifest: Manifest) -> Parts:
 
 
 def _metrics(comparisons: list[Comparison], manifest: Manifest) -> Parts:
-    tracks = dict.fromkeys(each.condition.track for each in comparisons)
-    headlines = [f"{manifest['tracks'][track]['metric']} in the {track} track" for track in tracks]
+    tracks = {each.condition.track: each.ranking.metric for each in comparisons}
+    headlines = [
+        f"{_headline(one, manifest['tracks'][name])} in the {name} track" for name, one in tracks.items()
+    ]
     rendered = (each for each in comparisons if each.ranking.metric.column.endswith("_rendered"))
     shifts = [
         f"{100 * disparity[0]:.3g}% and {100 * disparity[1]:.3g}% of the width in "
@@ -162,10 +166,39 @@ def _metrics(comparisons: list[Comparison], manifest: Manifest) -> Parts:
         f"and 255 shift by {', and by '.join(shifts)}. "
         if shifts
         else "",
+        *_definition(comparisons[0].ranking.metric, manifest),
         "A trial's PSNR is that of the mean squared error over all frames, capped at 100 dB, and tables give "
         "the mean of the trials' PSNR. SSIM",
         SSIM,
         " is computed on luma as in FFmpeg. ",
+    ]
+
+
+def _headline(metric: Metric, track: Mapping[str, Any]) -> str:
+    if metric.is_psnr:
+        return str(track["metric"])
+    if metric.column.endswith("_rendered"):
+        return f"2/3 {metric.name} of the colour view + 1/3 that of a view rendered from colour and depth"
+    weights = {name: Fraction(weight).limit_denominator(100) for name, weight in track["components"].items()}
+    if len(shares := [f"{weight} {metric.name} {name}" for name, weight in weights.items() if weight]) > 1:
+        return " + ".join(shares)
+    return metric.name + (" along the viewer's path" if "view" in weights else " of the colour view")
+
+
+def _definition(metric: Metric, manifest: Manifest) -> Parts:
+    """What a metric other than PSNR is, and how it is pooled."""
+    pooled = (
+        f"A trial's {metric.name} is the mean over its frames, and tables give the mean over the trials. "
+    )
+    if not (entry := manifest.get("metrics", {}).get(metric.stem)):
+        return [] if metric.is_psnr else [pooled]
+    settings = ", ".join(f"{name}={_setting(value)}" for name, value in entry["parameters"].items())
+    return [
+        metric.name + (f" ({settings})" if settings else ""),
+        *filter(None, [work_of(entry)]),
+        f": {entry['summary'].rstrip('.')}. " if entry["summary"] else " comes from a plugin. ",
+        "" if metric.higher_is_better else "Lower is better. ",
+        pooled,
     ]
 
 

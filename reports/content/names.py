@@ -51,7 +51,7 @@ def deadline_suffix(condition: Condition) -> str:
 def metric_name(comparison: Comparison) -> str:
     """``PSNR (dB)``, with the views that it is taken over where the track leaves a doubt."""
     metric = comparison.ranking.metric
-    name = metric.name + (" (dB)" if metric.in_decibels else "")
+    name = metric.name + (f" ({metric.unit})" if metric.unit else "")
     if metric.column.endswith("_rendered"):
         return f"Colour and rendered {name}"
     return f"Colour {name}" if comparison.condition.track == "depth" else name

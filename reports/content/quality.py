@@ -49,8 +49,9 @@ def bad_case_table(comparison: Comparison, manifest: Manifest) -> list[Table]:
         notes += ("*: missed the target rate",)
     if min(one.trials for one in comparison.schemes) < FEW_TRIALS:
         notes += (f"With under {FEW_TRIALS} trials the percentile rests on the few worst, and is rough.",)
+    percentile = "5th" if comparison.ranking.metric.higher_is_better else "95th"
     caption = (
-        f"{metric_name(comparison)} in the bad case (5th percentile of the trials) "
+        f"{metric_name(comparison)} in the bad case ({percentile} percentile of the trials) "
         f"for {place(comparison.condition, manifest)}"
     )
     name = file_stem("bad-case", comparison.condition)
@@ -67,13 +68,14 @@ def _cell(measured: Measurements, cell: int, track: str) -> dict[str, str]:
         return {}
     quality = measured.estimate(measured.metric.column, cell)
     shown = {"": _marked(plus_minus(quality, measured.metric.digits), measured, cell)}
+    psnr = "" if measured.metric.is_psnr else " PSNR"
     if not math.isnan((depth := measured.estimate("psnr_depth", cell)).value):
-        shown["depth"] = plus_minus(depth)
+        shown[f"depth{psnr}"] = plus_minus(depth)
     if track == "multiview" and not math.isnan((correct := measured.estimate("correct_frames", cell)).value):
         in_percent = Estimate(100 * correct.value, 100 * max(correct.low, 0), 100 * min(correct.high, 1))
         shown["correct frames %"] = plus_minus(in_percent, 1)
     if not math.isnan(side := measured.mean("side_psnr", cell)):
-        shown["side/central"] = f"{side:.1f}/{measured.mean('central_psnr', cell):.1f}"
+        shown[f"side/central{psnr}"] = f"{side:.1f}/{measured.mean('central_psnr', cell):.1f}"
     if measured.missed(cell):
         shown["* kbit/s sent"] = kbps(round(measured.kbps(cell), 1))
     return shown

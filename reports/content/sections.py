@@ -5,7 +5,6 @@ from reports.averages import Average
 from reports.content.names import is_stand_in, network, short_name
 from reports.content.wording import count, listing
 from reports.document import Paragraph
-from reports.measurements import BAD_TRIAL_DB
 from reports.standing import Contest
 
 NO_RESULTS = Paragraph("There are no results: no scheme ran.", strong=True)
@@ -52,21 +51,26 @@ def key(comparisons: list[Comparison], *, brief: bool = False) -> Paragraph:
     repeated = any(each.trials > 1 for each in comparisons)
     deltas = [gain for each in comparisons for gain in each.bd_rate.values()]
     timed = any(each.condition.deadline_ms is not None for each in comparisons)
+    metric = comparisons[0].ranking.metric
+    direction = [] if metric.higher_is_better else [f"Lower {metric.name} is better."]
     if brief:
         parts = [
             "Intervals are 95%, over n trials; = is a tie." if repeated else _ONE_TRIAL,
-            f"Delay is in ms. Bad: trials {BAD_TRIAL_DB} dB or more below loss-free.",
+            f"Delay is in ms. Bad: trials {metric.bad_fall} loss-free.",
+            *direction,
         ]
         if timed:
             parts.append("Frozen: frames that repeat the last.")
         if not all(gain.estimate for gain in deltas):
-            parts.append("No BD-rate (-) if curves fall or barely overlap.")
+            worsen = "fall" if metric.higher_is_better else "worsen"
+            parts.append(f"No BD-rate (-) if curves {worsen} or barely overlap.")
         return Paragraph(" ".join(parts))
     parts = [
         "The mean is quality at equal rate, averaged over the rates.",
         "±, -/+ and brackets are 95% intervals over trials." if repeated else _ONE_TRIAL,
         "Delay is that of the coding structure and the FEC together.",
-        f"Bad trials lie {BAD_TRIAL_DB} dB or more below the scheme's loss-free PSNR.",
+        f"Bad trials lie {metric.bad_fall} the scheme's loss-free {metric.name}.",
+        *direction,
     ]
     if timed:
         parts += [
@@ -76,7 +80,8 @@ def key(comparisons: list[Comparison], *, brief: bool = False) -> Paragraph:
     if any(len(each.schemes) > 1 for each in comparisons):
         parts.append("= marks a tie: no scheme of that rank beats another.")
     if deltas:
-        parts.append("Negative BD-rate and positive BD-PSNR beat the anchor.")
+        sign = "positive" if metric.higher_is_better else "negative"
+        parts.append(f"Negative BD-rate and {sign} BD-{metric.name} beat the anchor.")
     for column, text in (
         ("premium_share", "Premium is the largest share of bytes sent in the lossless class."),
         ("side_psnr", "Side/central is PSNR when one path arrives, and when all do."),

@@ -79,7 +79,10 @@ def _columns(
     columns: dict[str, tuple[str, Callable[[Standing], str]]] = {
         "rank": ("#", lambda row: ranks[row.scheme]),
         "scheme": ("Scheme", lambda row: row.scheme),
-        "mean": (f"Mean {metric.unit}", lambda row: plus_minus(row.mean, metric.digits) + "*" * row.missed),
+        "mean": (
+            f"Mean {metric.heading}",
+            lambda row: plus_minus(row.mean, metric.digits) + "*" * row.missed,
+        ),
         "delay": ("Delay" if brief else "Delay ms", lambda row: fixed(row.delay_ms, 0)),
         "bad": ("Bad" if brief else "Bad trials", lambda row: share(row.bad_trials)),
         "trials": ("n" if brief else "Trials", lambda row: str(row.trials)),
@@ -135,7 +138,7 @@ def sequence_tables(average: Average, manifest: Manifest) -> list[Table]:
 
 def _bd_quality(contest: Contest) -> str:
     metric = contest.ranking.metric
-    return f"BD-{metric.name}" + (" dB" if metric.in_decibels else "")
+    return f"BD-{metric.name} {metric.unit}".rstrip()
 
 
 def _places_note(contest: Contest) -> list[str]:

@@ -5,7 +5,7 @@ from reports.content.wording import listing
 from reports.document import Reference
 from reports.gains import LEAST_RANGE_DB
 from reports.intervals import RESAMPLES
-from reports.measurements import ASSUMED_FALL_DB, BAD_TRIAL_DB
+from reports.measurements import ASSUMED_FALL_DB
 
 BJONTEGAARD = Reference(
     "Calculation of average PSNR differences between RD-curves", ("G. Bjøntegaard",), "ITU-T VCEG-M33", 2001
@@ -20,20 +20,20 @@ _INTERPOLATIONS = {
 
 
 def statistical_methods(comparisons: list[Comparison]) -> list[str | Reference]:
-    metrics = dict.fromkeys(each.ranking.metric for each in comparisons)
+    metric = comparisons[0].ranking.metric
     parts: list[str | Reference] = [
         "Schemes are ranked by their quality at exactly the target rates, averaged over those rates. Delay "
         "is the wait for later frames and for the rest of an FEC block, at the rate where it is longest. A "
-        f"bad trial lies {BAD_TRIAL_DB} dB or more below the scheme's loss-free PSNR. "
+        f"bad trial lies {metric.bad_fall} the scheme's loss-free {metric.name}. "
     ]
     if any(each.trials > 1 for each in comparisons):
         stressed = any("stress_psnr" in each.schemes[0].columns for each in comparisons)
         bad = (
             "a decoded trial under multiplied losses"
             if stressed
-            else f"{ASSUMED_FALL_DB} dB below the median"
+            else f"{metric.amount(ASSUMED_FALL_DB * metric.step)} {metric.worse} the median"
         )
-        resolution = " or ".join(dict.fromkeys(f"{one.resolution:g} {one.unit}" for one in metrics))
+        resolution = metric.amount(metric.resolution)
         parts += [
             "All intervals are 95% intervals from a paired Bayesian bootstrap",
             RUBIN,
@@ -44,14 +44,14 @@ def statistical_methods(comparisons: list[Comparison]) -> list[str | Reference]:
             f"or the difference is under {resolution}; the tests are not corrected for their number. ",
         ]
     if any(each.bd_rate for each in comparisons):
-        metric = comparisons[0].ranking.metric
+        rise = "rise" if metric.higher_is_better else "improve"
         anchors = dict.fromkeys(str(each.anchor) for each in comparisons if each.bd_rate)
         parts += [
-            "BD-rate and BD-PSNR",
+            f"BD-rate and BD-{metric.name}",
             BJONTEGAARD,
             f" against {listing(anchors)} use {_INTERPOLATIONS[comparisons[0].method]}, integrated exactly",
             ". BD-rate uses the points that are better than every cheaper one. It is given only where both "
-            f"curves rise, end within {LEAST_RANGE_DB * metric.step:g} {metric.unit} of their best, and "
+            f"curves {rise}, end within {metric.amount(LEAST_RANGE_DB * metric.step)} of their best, and "
             "share at least that much and a fifth of the longer one's range. ",
         ]
     if len({each.condition.sequence for each in comparisons}) > 1:

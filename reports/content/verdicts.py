@@ -19,7 +19,7 @@ def verdict(contest: Contest) -> list[str]:
     rows = {row.scheme: row for row in standings(contest)}
     best, second, *_ = ranking.scores
     lead = ranking.lead(best, second)
-    amount = f"{plus_minus(lead, metric.digits)} {metric.unit}"
+    amount = metric.amount(plus_minus(lead, metric.digits))
     if ties := _ties(ranking, best):
         outright = f"No clear winner: {best} {'; it '.join(ties)}."
     elif math.isnan(lead.low):
@@ -44,7 +44,7 @@ def winner(contest: Contest) -> str:
     if (names := leaders(contest, " = ")) != best:
         return f"no clear winner: {names}."
     lead = ranking.lead(best, others[0])
-    amount = f"{plus_minus(lead, ranking.metric.digits)} {ranking.metric.unit}"
+    amount = ranking.metric.amount(plus_minus(lead, ranking.metric.digits))
     return f"{best} {'leads in one trial' if math.isnan(lead.low) else 'wins'}: {amount} over {others[0]}."
 
 
@@ -66,9 +66,7 @@ def _ties(ranking: Ranking, best: str) -> list[str]:
             elif ranking.lead(best, other).low <= 0:
                 kind = "is within noise of {}"
             else:
-                kind = (
-                    f"leads {{}} by under {metric.resolution:g} {metric.unit}, the rate search's resolution"
-                )
+                kind = f"leads {{}} by under {metric.amount(metric.resolution)}, the rate search's resolution"
             kinds.setdefault(kind, []).append(other)
     return [kind.format(_named(others)) for kind, others in kinds.items()]
 

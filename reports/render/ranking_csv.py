@@ -13,6 +13,7 @@ from reports.content.names import is_stand_in
 from reports.content.wording import kbps
 from reports.gains import Gain
 from reports.intervals import Estimate
+from reports.metric import Metric
 from reports.standing import MISSED, Standing, standings
 
 RANKING = "ranking.csv"
@@ -20,7 +21,7 @@ _COLUMNS = (
     *("sequence", "trace", "track", "deadline_ms", "scheme", "anchor", "rank", "trials", "metric"),
     *("mean", "low", "high", "delay_ms", "bad_trials", "bd_rate", "bd_rate_low", "bd_rate_high"),
     *("bd_psnr", "bd_psnr_low", "bd_psnr_high", "premium_share", "frozen_share", "freezes"),
-    *("rates_kbps", "stand_in", "notes"),
+    *("rates_kbps", "stand_in", "notes", "bd_quality", "bd_quality_low", "bd_quality_high"),
 )
 
 
@@ -49,7 +50,7 @@ def _rows(comparisons: list[Comparison], manifest: Manifest) -> Iterator[dict[st
             "rates_kbps": " ".join(map(kbps, each.ranking.targets)),
             "stand_in": is_stand_in(each.condition.trace, manifest),
         }
-        yield from (shared | _row(standing) for standing in standings(each))
+        yield from (shared | _row(standing, each.ranking.metric) for standing in standings(each))
 
 
 def is_ranking(data: bytes) -> bool:
@@ -57,18 +58,19 @@ def is_ranking(data: bytes) -> bool:
     return re.findall(rb"\w+", data[:200])[:4] == [name.encode() for name in _COLUMNS[:4]]
 
 
-def _row(standing: Standing) -> dict[str, object]:
+def _row(standing: Standing, metric: Metric) -> dict[str, object]:
     mean = standing.mean
     notes = [] if standing.rank else ["not ranked: reaches too few of the rates"]
     notes += [MISSED] if standing.missed else []
-    for name, gain in ("BD-rate", standing.bd_rate), ("BD-PSNR", standing.bd_psnr):
+    for name, gain in ("BD-rate", standing.bd_rate), (f"BD-{metric.name}", standing.bd_psnr):
         notes += [f"{name if gain.estimate else f'no {name}'}: {note}" for note in gain.notes] if gain else []
     return {
         **{name: getattr(standing, name) for name in ("scheme", "rank", "trials", "delay_ms", "bad_trials")},
         **{"mean": mean.value, "low": mean.low, "high": mean.high, "premium_share": standing.premium},
         **{"frozen_share": standing.frozen_share, "freezes": standing.freezes},
         **_delta("bd_rate", standing.bd_rate),
-        **_delta("bd_psnr", standing.bd_psnr),
+        **_delta("bd_psnr", standing.bd_psnr if metric.is_psnr else None),
+        **_delta("bd_quality", standing.bd_psnr),
         "notes": "; ".join(notes),
     }
 

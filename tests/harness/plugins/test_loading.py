@@ -72,7 +72,7 @@ BROKEN = {
     "Give the parameter a type": edited("gop: int = 4", 'gop = param(4, "")'),
     "name 'Integer' is not defined": edited("gop: int", 'gop: "Integer"'),
     "it defines __init__": edited("gop: int = 4", "def __init__(self):\n        self.gop = 4"),
-    "no subclass of Scheme or Channel": edited("(Scheme)", ""),
+    "no subclass of Scheme, Channel or Metric": edited("(Scheme)", ""),
     "Did you mean 'packetise'?": edited("def packetise", "def packetize"),
     "Rename packetize to packetise": edited("@hookimpl\n    def packetise", "def packetize"),
     "recover needs the decorator": edited("@hookimpl\n    def recover", "def recover"),
