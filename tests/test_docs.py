@@ -79,3 +79,17 @@ def test_the_feedback_tutorial_builds_a_scheme_that_its_edit_improves(bench):
     assert intact[0] < intact[1]
     status, out, _ = bench(*check, "--size", "48x32", "--rate", 80)
     assert status == 0, out
+
+
+def test_the_metrics_page_ranks_by_vmaf_ssim_and_a_metric_of_its_own(bench):
+    commands = re.findall(r"^    bench (.*)", (DOCS / "metrics.md").read_text(encoding="utf-8"), re.M)
+    vmaf, report, new, check, own = map(shlex.split, commands)
+    small = ["--size", "96x64", "--frames", 6, "--rates", 200, "--trials", 2, "--jobs", 0]
+    assert "Mean VMAF" in bench(*vmaf, *small)[1]
+    assert bench(*report, "--format", "md")[0] == 0
+    assert "Mean SSIM" in Path("results/vmaf/report.md").read_text(encoding="utf-8")
+    assert bench(*new)[0] == 0
+    assert "worst-block:threshold" in bench("metrics", "--plugin", "worst-block.py")[1]
+    Path("worst-block.py").write_text(*examples("metrics.md"), encoding="utf-8")
+    assert bench(*check, "--size", "96x64", "--frames", 6)[0] == 0
+    assert "Lower WORST-BLOCK is better" in " ".join(bench(*own, *small)[1].split())
