@@ -79,7 +79,9 @@ def _vector_code_is_right(width: int) -> bool:
     return _scores(*pair, "vmaf_v0.6.1", plain=False) == _scores(*pair, "vmaf_v0.6.1", plain=True)
 
 
-def _scores(originals: Sequence[Picture], shown: Sequence[Picture], model: str, *, plain: bool) -> list[float]:
+def _scores(
+    originals: Sequence[Picture], shown: Sequence[Picture], model: str, *, plain: bool
+) -> list[float]:
     if plain and not _mask_setter():
         raise InputError(
             f"with this PyAV it is reliable only at widths that {_SAFE_WIDTH} divides. Choose such a --size."

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from harness.storage import memo
 from harness.tracks import TRACKS, VIRTUAL, source_of
 from harness.trial.cell import Cell
-from harness.trial.metering import Meter
+from harness.trial.metering import Meter, Source
 from harness.video.frames import Frames
 from harness.video.metrics import mse_and_ssim, psnr
 from harness.video.picture import Picture
@@ -99,15 +99,21 @@ class Scorer:
     def _metered(self, shown: Shown, viewer: tuple[int, ...]) -> dict[str, NDArray[np.float64]]:
         """The plugin's values by frame for all that is watched, which a depth map is not."""
         assert self._meter
-        videos = self.originals(viewer), shown
+        originals = self.originals(viewer)
+
+        def sources(*names: str) -> tuple[list[Source], list[Source]]:
+            first, second = (zip(*(video[n] for n in names), strict=True) for video in (originals, shown))
+            return list(first), list(second)
+
         values = {
-            name: self._meter.values(*([(picture,) for picture in video[name]] for video in videos))
+            name: self._meter.values(*sources(name))
             for name, weight in self._track.components.items()
             if weight
         }
         if self._track.rendered:
-            originals, ours = (list(zip(video["colour"], video["depth"], strict=True)) for video in videos)
-            values[VIRTUAL] = self._meter.values(originals, ours, self._cell.footage.renderer.picture)
+            values[VIRTUAL] = self._meter.values(
+                *sources("colour", "depth"), self._cell.footage.renderer.picture
+            )
         return values
 
     def central(self, intact: Shown, viewer: tuple[int, ...]) -> Scores:
