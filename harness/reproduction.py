@@ -110,6 +110,10 @@ class Lab(Protocol):
     """Runs experiments on the one sequence that the user chose, and does the statistics."""
 
     @property
+    def sequence(self) -> str:
+        """The sequence's name, without folders and options."""
+
+    @property
     def rates(self) -> tuple[float, ...]:
         """The four highest default rates of the paper's track on this sequence."""
 
@@ -149,6 +153,8 @@ class Paper:
 
     ``conditions`` says in a sentence how the experiment is run. ``scheme`` is any one of the paper's schemes,
     which tells its track. ``ours`` says in a sentence how our reading departs from the literal one.
+    Unless the user says otherwise, the sequence is cut to ``frames``, or played forwards and backwards to
+    make so many.
     """
 
     citation: Citation
@@ -156,3 +162,4 @@ class Paper:
     conditions: str
     claims: Callable[[Lab], Iterable[Claim]]
     ours: str = ""
+    frames: int | None = None

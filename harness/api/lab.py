@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from harness.experiment.planning import Plan, Teller, make_plan
 from harness.plugins.job import Job
 from harness.reproduction import Figure, Run
 from harness.runner.running import run_plan
+from harness.spec import parse_spec
+from harness.video.sources import SCENE
 from reports.analysis import analyse
 from reports.content.remarks import remarks
 from reports.intervals import draw_mean, interval, opposed
@@ -29,10 +32,19 @@ class SequenceLab:
     """``chosen`` holds the user's options, which override the paper's."""
 
     def __init__(
-        self, scheme: str, chosen: dict[str, Any], jobs: int | None, tell: Teller | None = None
+        self,
+        scheme: str,
+        chosen: dict[str, Any],
+        jobs: int | None,
+        tell: Teller | None = None,
+        frames: int | None = None,
     ) -> None:
         self._chosen = {name: value for name, value in chosen.items() if value is not None}
-        self._jobs = jobs
+        self._jobs, self._frames = jobs, frames
+        spec = parse_spec(self._chosen.get("sequences", SCENE))
+        self.sequence = PurePath(spec.target).name
+        if frames and "frames" not in self._chosen and spec.target != SCENE and "bounce" not in spec.options:
+            self._chosen["sequences"] = f"{spec.text}:bounce=true"
         plan = self._plan({"schemes": scheme, "traces": "lossless"}, tell)
         self.rates = tuple(cell.target_kbps for cell in plan.cells)[-4:]
         self.footage = plan.cells[0].footage
@@ -40,7 +52,7 @@ class SequenceLab:
         self.remarks: list[str] = []
 
     def _plan(self, options: dict[str, Any], tell: Teller | None = None) -> Plan:
-        return make_plan(Experiment.of(**options | self._chosen), tell=tell)
+        return make_plan(Experiment.of(**{"frames": self._frames} | options | self._chosen), tell=tell)
 
     def run(self, **options: Any) -> Run:
         results = run_plan(self._plan({"rates": self.rates} | options), jobs=self._jobs, progress=True)
@@ -99,7 +111,7 @@ def _ranked_by(column: str, rows: pd.DataFrame) -> tuple[pd.DataFrame, dict[str,
 
     A PSNR without a measured bad outcome is taken to fall in it as far as ``psnr`` does.
     """
-    labels = {"sequence": "", "track": "", "kbps": rows["target_kbps"], "psnr": rows[column]}
+    labels: dict[str, Any] = {"sequence": "", "track": "", "kbps": rows["target_kbps"], "psnr": rows[column]}
     rows = rows.assign(**{name: value for name, value in labels.items() if name not in rows})
     if "psnr" in column and "stress_psnr" in rows and f"stress_{column}" not in rows:
         cells = [rows[key] for key in ("scheme", *_CELL) if key in rows]

@@ -38,7 +38,7 @@ def measure(
 ) -> Findings:
     """Run a paper's experiments. ``chosen`` holds options of `Experiment`, with one sequence."""
     try:
-        lab = SequenceLab(paper.scheme, chosen, jobs, tell)
+        lab = SequenceLab(paper.scheme, chosen, jobs, tell, paper.frames)
     except NothingToRunError as error:
         return Findings([], [f"Skipped: {error}"], [])
     claims = list(paper.claims(lab))

@@ -29,6 +29,7 @@ from harness import (
     split_varint,
     step_times,
 )
+from harness.plugins.pacing import paced
 from schemes.diffserv.analysis import gops
 from schemes.diffserv.fragments import fragment, reassemble
 
@@ -117,7 +118,7 @@ class Stream(Scheme):
         ]
         falls = job.channel.loss_rate and not self.slice_bytes and len(packets) > len(times)
         return Transmission(
-            packets, self.header(job), details={"qp": encoded.qp}, notes=[_FALLS] * bool(falls)
+            paced(packets, job), self.header(job), details={"qp": encoded.qp}, notes=[_FALLS] * bool(falls)
         )
 
     @hookimpl

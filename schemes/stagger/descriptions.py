@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from harness import (
     Citation,
     DecodedPicture,
+    Job,
     Packet,
     Picture,
     Scheme,
@@ -20,6 +21,7 @@ from harness import (
     slices_by_step,
     step_times,
 )
+from harness.plugins.pacing import paced
 
 PictureId = tuple[str, int]
 Adapt = Callable[[Step, PictureId, Picture], Picture]
@@ -122,6 +124,11 @@ class Sender:
             for index, step in enumerate(self.structure)
             for data in self.slices[step.id]
         ]
+
+
+def paced_paths(packets: Sequence[Packet], job: Job) -> list[Packet]:
+    """Each description's packets, held back as a bottleneck on its path calls for."""
+    return [one for path in (0, 1) for one in paced([p for p in packets if p.path == path], job)]
 
 
 @dataclasses.dataclass(frozen=True)

@@ -23,6 +23,7 @@ from schemes.stagger.descriptions import (
     Sender,
     TwoDescriptions,
     components,
+    paced_paths,
     picture_id,
     view_of,
 )
@@ -69,7 +70,7 @@ class MultistateMdc(TwoDescriptions):
 
     @hookimpl
     def packetise(self, encoded: Encoded, job: Job) -> Transmission:
-        return Transmission(encoded.packets, b"" if self.interpolates(job) else _NO_WAIT)
+        return Transmission(paced_paths(encoded.packets, job), b"" if self.interpolates(job) else _NO_WAIT)
 
     @hookimpl
     def recover(self, received: Received) -> Recovered:

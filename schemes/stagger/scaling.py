@@ -27,6 +27,7 @@ from schemes.stagger.descriptions import (
     TwoDescriptions,
     components,
     description_of,
+    paced_paths,
     picture_id,
     twin_of,
     view_of,
@@ -70,8 +71,8 @@ class SpatialScalingMdc(TwoDescriptions):
         return Encoded(sender.packets(_is_reduced), _full_size(sender.pictures, job.clip.frames))
 
     @hookimpl
-    def packetise(self, encoded: Encoded) -> Transmission:
-        return Transmission(encoded.packets)
+    def packetise(self, encoded: Encoded, job: Job) -> Transmission:
+        return Transmission(paced_paths(encoded.packets, job))
 
     @hookimpl
     def recover(self, received: Received) -> Recovered:

@@ -27,6 +27,7 @@ from schemes.stagger.descriptions import (
     Sender,
     TwoDescriptions,
     description_of,
+    paced_paths,
     picture_id,
     twin_of,
     view_of,
@@ -113,9 +114,9 @@ class StaggerMdc(TwoDescriptions):
         return sender.pictures[main]
 
     @hookimpl
-    def packetise(self, encoded: Encoded) -> Transmission:
+    def packetise(self, encoded: Encoded, job: Job) -> Transmission:
         notes = [_BARE] if self.qp_gap is None and not encoded.details["design_loss"] else []
-        return Transmission(encoded.packets, details=encoded.details, notes=notes)
+        return Transmission(paced_paths(encoded.packets, job), details=encoded.details, notes=notes)
 
     @hookimpl
     def recover(self, received: Received) -> Recovered:
