@@ -4,6 +4,7 @@ import ast
 import io
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -15,6 +16,7 @@ from harness.cli import main
 from harness.storage import folders
 from harness.storage.by_value import PACKAGES
 from harness.storage.libraries import is_library_file
+from traces import store
 
 ROOT = Path(__file__).parents[1]
 TINY = ["--size", "64x48", "--frames", "4", "--trials", "2", "--rates", "100", "--jobs", "0"]
@@ -57,6 +59,16 @@ print(matplotlib.get_cachedir(), cache_dir(), sep="\\n")
     found = python(tmp_path, code, HOME=tmp_path / "home", TMPDIR=tmp_path / "tmp", **variables)
     expected = tmp_path / "chosen" if chosen else tmp_path / f"tmp/stereobench-{os.getuid()}"
     assert [Path(line).is_relative_to(expected) for line in found] == [True] * 4
+
+
+def test_built_in_traces_need_no_home(monkeypatch):
+    def homeless(name):
+        raise RuntimeError("could not determine the home directory")
+
+    monkeypatch.delenv("BENCH_DATA_DIR")
+    monkeypatch.setattr("platformdirs.user_data_dir", homeless)
+    assert "q15-3pct" in store.trace_names()
+    assert store.load_trace("q15-3pct") is not None
 
 
 @posix
@@ -154,7 +166,8 @@ def test_every_text_file_is_opened_with_a_named_encoding():
         f"{path}:{node.lineno}"
         for package in PACKAGES
         for path in (ROOT / package).rglob("*.py")
-        for node in ast.walk(ast.parse(path.read_bytes()))
+        if re.search(rb"open\(|_text\(|subprocess", source := path.read_bytes())
+        for node in ast.walk(ast.parse(source))
         if isinstance(node, ast.Call) and leaves_encoding_to_the_locale(node)
     ]
     assert careless == []

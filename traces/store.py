@@ -4,6 +4,7 @@ An imported trace is the JSON file ``trace-NAME.json``. Format 1 has the keys ``
 ``warnings``, ``sha256`` and ``losses``, a string of ``1`` (lost) and ``0`` (received).
 """
 
+import glob
 import json
 import os
 import re
@@ -23,12 +24,16 @@ _NAME = re.compile(r"\w[\w.+-]{0,49}")
 
 def data_dir() -> Path:
     """The folder of imported traces: ``BENCH_DATA_DIR``, or the platform's."""
-    return Path(os.environ.get("BENCH_DATA_DIR") or platformdirs.user_data_dir("stereobench"))
+    try:
+        return Path(os.environ.get("BENCH_DATA_DIR") or platformdirs.user_data_dir("stereobench"))
+    except RuntimeError:  # a user without a home has no traces, and importing one says what to set
+        return Path(os.devnull)
 
 
 def trace_names() -> list[str]:
     """The built-in names, then the imported ones."""
-    imported = {_fold(path.stem.removeprefix("trace-")) for path in data_dir().glob("trace-*.json")}
+    files = glob.glob("trace-*.json", root_dir=data_dir())  # noqa: PTH207  (pathlib raises in a closed home)
+    imported = {_fold(Path(file).stem.removeprefix("trace-")) for file in files}
     return [*PUBLISHED, *sorted(imported - PUBLISHED.keys())]
 
 
