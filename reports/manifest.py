@@ -11,7 +11,7 @@ _NUMBER = int | float
 _TEXT = str | None
 _REMARK = {"sequence": _TEXT, "scheme": _TEXT, "trace": _TEXT, "target_kbps": _NUMBER | None, "reason": str}
 _METRIC = {
-    **{"label": str, "unit": str, "higher_is_better": bool, "one_db": _NUMBER},
+    **{"label": str, "unit": str, "higher_is_better": bool, "one_db": _NUMBER, "best": _NUMBER | None},
     **{"summary": str, "citation": dict | None, "parameters": dict, "code": str},
 }
 # A list stands for a list of its one item, and the key "*" for any name.

@@ -81,9 +81,10 @@ class Measurements:
         bad = min(stress, values.min())
         if stress == good and (metric.is_psnr or metric == self.metric) and self._has_luck(cell):
             bad = min(bad, np.median(values) - ASSUMED_FALL_DB * metric.step)
-        bounded = len(central) and not np.ptp(central)
+        limit = math.inf if metric.best is None else metric.sign * metric.best
+        ceiling = good if len(central) and not np.ptp(central) else limit
         trials = metric.sign * self.columns[column][cell]
-        return metric.turned(draw_mean(trials, bad, good, good if bounded else math.inf))
+        return metric.turned(draw_mean(trials, bad, good, ceiling))
 
     def _has_luck(self, cell: int) -> bool:
         """Whether losses vary from trial to trial, or would with more trials."""

@@ -29,13 +29,14 @@ class Metric:
     unit: str = "dB"
     step: float = 1.0
     higher_is_better: bool = True
+    best: float | None = None
 
     @classmethod
     def stored(cls, column: str) -> "Metric":
         """A column that no plugin describes."""
         if "psnr" in column:
             return cls(column)
-        return cls(column, "SSIM", "", 0.01) if "ssim" in column else cls(column, column.upper(), "")
+        return cls(column, "SSIM", "", 0.01, best=1) if "ssim" in column else cls(column, column.upper(), "")
 
     @classmethod
     def of(cls, manifest: _Manifest, track: str) -> "Metric":
@@ -45,7 +46,9 @@ class Metric:
             return cls.stored(column)
         metric = cls.stored(name)
         if entry := manifest.get("metrics", {}).get(name):
-            metric = cls(name, *(entry[key] for key in ("label", "unit", "one_db", "higher_is_better")))
+            metric = cls(
+                name, *(entry[key] for key in ("label", "unit", "one_db", "higher_is_better", "best"))
+            )
         return replace(metric, column=name + "_rendered" * column.endswith("_rendered"))
 
     @property

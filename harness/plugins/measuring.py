@@ -39,6 +39,7 @@ class ConfiguredMetric:
             "unit": metric.unit,
             "higher_is_better": metric.higher_is_better,
             "one_db": float(metric.one_db),
+            "best": metric.best,
             "summary": summary_of(plugin),
             "citation": citation_of(plugin),
             "parameters": dataclasses.asdict(metric),

@@ -23,6 +23,7 @@ class Metric(Configurable):
         unit: That of its values, if they have one.
         higher_is_better: False for a distance or an error.
         one_db: The difference that matters about as much as 1 dB of PSNR. It scales the reports' thresholds.
+        best: The best value that it can take, if there is one. No interval reaches beyond it.
         reach: How many frames before and after a frame have a say in its value; None for the whole clip.
             Frames are measured again only within this distance of a change.
     """
@@ -31,5 +32,6 @@ class Metric(Configurable):
     unit: ClassVar[str] = ""
     higher_is_better: ClassVar[bool] = True
     one_db: ClassVar[float] = 1.0
+    best: ClassVar[float | None] = None
     reach: ClassVar[int | None] = None
     citation: ClassVar[Citation | str | None] = None

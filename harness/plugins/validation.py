@@ -56,12 +56,13 @@ def validate(plugin: Plugin) -> None:
 
 def validate_scale(metric: Metric) -> None:
     """Raise if what a metric says of its values is wrong. It may depend on the parameters."""
-    one_db, reach = metric.one_db, metric.reach
+    one_db, best, reach = metric.one_db, metric.best, metric.reach
     for name, right, wanted in (
         ("label", isinstance(metric.label, str) and metric.label not in ("PSNR", "SSIM"), "text of its own"),
         ("unit", isinstance(metric.unit, str), "text"),
         ("higher_is_better", isinstance(metric.higher_is_better, bool), "True or False"),
         ("one_db", isinstance(one_db, int | float) and 0 < one_db < math.inf, "a number above 0"),
+        ("best", best is None or (isinstance(best, int | float) and math.isfinite(best)), "a number"),
         ("reach", reach is None or (type(reach) is int and reach >= 0), "a number of frames, or None"),
     ):
         if not right:

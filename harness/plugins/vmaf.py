@@ -27,7 +27,8 @@ class Vmaf(Metric):
     """Video Multimethod Assessment Fusion, from libvmaf, on luma at the sequence's own size."""
 
     name = "vmaf"
-    one_db = 3.0
+    one_db = 2.0
+    best = 100.0
     reach = 1  # the motion feature compares an original with the one before and the one after
     citation = Citation(
         "Toward a practical perceptual video quality metric",

@@ -1,10 +1,12 @@
 """Reports follow the metric that ranks."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+import harness
 from reports import ReportError, Run, merge, plots_of, ranking_of, write_report
 
 SCHEMES = {"sdc": {}, "good": {"gain": 2}, "twin": {"gain": 2.02, "noise": 0}, "poor": {"gain": -1}}
@@ -19,6 +21,7 @@ def measured(run, schemes=SCHEMES, scale=-10, parameters=None, **options):
         results[f"{prefix}blur"] = 1000 + scale * results[f"{prefix}psnr"]
     entry = {"label": "Blur", "unit": "px", "higher_is_better": scale > 0, "one_db": abs(scale), "code": "1"}
     entry |= {"summary": "Edge width.", "citation": {"title": "On blur"}, "parameters": parameters or {}}
+    entry["best"] = None
     manifest["metrics"], manifest["experiment"]["metric"] = {"blur": entry}, "blur"
     return results, manifest
 
@@ -79,6 +82,16 @@ def test_a_link_that_delays_packets_is_no_lossless_point(run, entry, late, plott
     manifest["traces"]["link"] = other["traces"]["link"] | {"loss_rate": 0} | entry
     plots = plots_of(results.merge(link, how="outer"), manifest)
     assert any(plot.name.startswith("loss") for plot in plots) == plotted
+
+
+def test_a_folder_of_format_1_is_ranked_by_ssim_but_not_by_what_it_lacks():
+    folder = Path(__file__).parents[1] / "stored" / "format1" / "run"
+    ranking = harness.ranking(folder, metric="ssim")
+    assert set(ranking.metric) == {"ssim"}
+    assert 0.5 < ranking["mean"].min() < ranking.high.max() <= 1
+    assert not any(plot.name.startswith("time") for plot in harness.plots(folder, metric="ssim"))
+    with pytest.raises(ReportError, match=r"'vmaf' is not stored.*Choose from: psnr, ssim"):
+        harness.ranking(folder, metric="vmaf")
 
 
 def test_runs_merge_on_a_metric_only_if_all_measured_it_alike(run):
