@@ -53,7 +53,7 @@ def encode_chain(
     max_slice_bytes: int | None = None,
     cavlc: bool = False,
 ) -> list[CodedPicture]:
-    """Code each picture from the one before it, about three times as fast as `encode_picture` would.
+    """Code each picture from the one before it, in one context, which is quicker than `encode_picture`.
 
     The first is an I picture, or a P picture if there is a ``reference``. Each decodes with `decode_picture`.
     """
@@ -69,7 +69,8 @@ def encode_chain(
 @functools.cache
 def codec_version() -> str:
     """A hash of PyAV's version, which fixes x264's, and of the code that drives it."""
-    sources = [(Path(__file__).parent / f"{name}.py").read_bytes() for name in ("x264", "rewrite", "syntax")]
+    names = "x264", "libx264", "halfpel", "rewrite", "syntax"
+    sources = [(Path(__file__).parent / f"{name}.py").read_bytes() for name in names]
     return cache.key_of(importlib.metadata.version("av"), sources)
 
 
@@ -81,6 +82,9 @@ def _slices(
     limit: int | None,
     cavlc: bool,
 ) -> list[list[bytes]]:
+    from harness.codec.libx264 import can_plant
+    from harness.codec.x264 import encode
+
     check_geometry(targets[0].size, past, future)
     for target, qp in zip(targets, qps, strict=True):
         if not 0 <= qp <= MAX_QP or qp != int(qp):
@@ -91,11 +95,11 @@ def _slices(
         raise ValueError(f"slices need at least {MIN_SLICE_BYTES} bytes, not {limit}")
     qps = [int(qp) for qp in qps]
     pictures = [picture.key for picture in targets], [picture.key for picture in past], future and future.key
-    key = cache.key_of(codec_version(), pictures, qps, limit, cavlc)
+    key = cache.key_of(
+        codec_version(), pictures, qps, limit, cavlc, bool(past) and can_plant(targets[0].size)
+    )
     slices: list[list[bytes]] | None = cache.load("pictures", key)
     if slices is None:
-        from harness.codec.x264 import encode
-
         slices = encode(targets, qps, past, future, limit, cavlc)
         cache.store("pictures", key, slices)
     return slices

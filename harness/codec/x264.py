@@ -1,5 +1,6 @@
 """Driving x264 through a run of pictures of chosen types and QPs."""
 
+import functools
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -8,18 +9,20 @@ from fractions import Fraction
 import av
 from av.video.frame import PictureType
 
+from harness.codec import libx264
 from harness.codec.bits import split_nals
 from harness.codec.rewrite import HeaderRewriter, is_slice
 from harness.codec.syntax import Kind, SliceHeader, wrap_slice
 from harness.video.picture import MACROBLOCK, Picture
 
-# No tool that looks ahead, weights a reference or moves the QP. The ratios open the range of QPs to 0-51,
-# and shift a zone's QP by _ZONE_SHIFT. Unless told not to, x264 takes other shortcuts on each processor.
+# No tool that looks ahead, weights a reference or moves the QP. Unless told not to, x264 takes other
+# shortcuts on each processor.
 _SETTINGS = (
     "threads=1:keyint=infinite:scenecut=0:aq-mode=0:mbtree=0:psy=0:weightp=0:weightb=0:b-adapt=0:"
     "b-pyramid=none:rc-lookahead=0:sync-lookahead=0:open-gop=1:direct=spatial:mvrange=256:"
-    "qp=12:ipratio=0.011:pbratio=0.25:cpu-independent=1"
+    "cpu-independent=1"
 )
+_ANY_QP = "qp=12:ipratio=0.011:pbratio=0.25"  # opens the range 0-51, and shifts a zone's QP by _ZONE_SHIFT
 # Our shorter header shifts CAVLC data by some bits, which would put I_PCM samples off their byte boundary.
 # The least psychovisual weight keeps x264 from choosing I_PCM; the offset undoes its effect on the chroma QP.
 _CAVLC = "cabac=0:psy=1:psy-rd=0.01,0:chroma-qp-offset=1"
@@ -48,7 +51,6 @@ def encode(
     cavlc: bool,
 ) -> list[list[bytes]]:
     """The slices of one picture with any references, or of a chain that starts from at most one."""
-    # x264 predicts only from what it has coded itself, so it first codes the references, almost losslessly.
     fine = max(min(4, *qps), min(qps) - _REFERENCE_QP_BELOW)
     feeds = [Feed(picture, "P" if n else "I", fine, hasty=True) for n, picture in enumerate(reversed(past))]
     for target, qp in zip(targets, qps, strict=True):
@@ -56,7 +58,10 @@ def encode(
     if future:
         feeds.append(Feed(future, "I", fine, hasty=True))  # intra, or direct prediction would read its motion
     references, room = max(1, len(past) + bool(future)), limit and limit - _SLICE_MARGIN
-    coded = dict(run_x264(feeds, references=references, max_slice_bytes=room, cavlc=cavlc))
+    if past and libx264.can_plant(targets[0].size):
+        coded = dict(_run_planted(feeds, _settings(feeds, references, room, cavlc)))
+    else:  # x264 codes any references itself, almost losslessly
+        coded = dict(run_x264(feeds, references=references, max_slice_bytes=room, cavlc=cavlc))
     rewriter = HeaderRewriter(coded[0])
     return [
         _wrapped([rewriter.rewrite(nal) for nal in coded[index] if is_slice(nal)], feed, len(past) or 1)
@@ -83,19 +88,53 @@ def run_x264(
         f"{index},{index},q={feed.qp + _ZONE_SHIFT[feed.kind]}{_HASTY if feed.hasty else ''}"
         for index, feed in enumerate(feeds)
     )
-    bframes = int(any(feed.kind == "B" for feed in feeds))
     context = av.CodecContext.create("libx264", "w")
     context.width, context.height = feeds[0].picture.size
     context.pix_fmt, context.time_base, context.thread_count = "yuv420p", Fraction(1, 25), 1
     context.options = {
         "preset": "medium",
-        "x264-params": f"{_SETTINGS}:ref={max(1, references)}:bframes={bframes}:"
-        f"{_CAVLC if cavlc else 'cabac=1'}:slice-max-size={max_slice_bytes or 0}:zones={zones}",
+        "x264-params": f"{_settings(feeds, references, max_slice_bytes, cavlc)}:{_ANY_QP}:zones={zones}",
     }
     for frame in _frames(feeds):
         for packet in context.encode(frame):
             assert packet.pts is not None
             yield packet.pts, split_nals(bytes(packet))
+
+
+def _run_planted(feeds: Sequence[Feed], settings: str) -> Iterator[tuple[int, list[bytes]]]:
+    """As `run_x264`, but x264 codes grey for each hasty picture, which then takes the grey one's place."""
+    size, hasty = feeds[0].picture.size, [index for index, feed in enumerate(feeds) if feed.hasty]
+    qp, *others = {feed.qp for feed in feeds if not feed.hasty}
+    # x264 builds tables for every QP in its range, and takes QP 0 alone to mean lossless.
+    qps = _ANY_QP if others or not qp else f"qp={qp}:ipratio=1:pbratio=1"
+    zones = "/".join(f"{index},{index},b=1{_HASTY}" for index in hasty)
+    with libx264.opened(size, f"{settings}:{qps}:zones={zones}:force-cfr=1:log=-1") as encoder:
+        grey: list[libx264.Output] = []
+        for feed in [*feeds, None]:
+            if len(grey) == len(hasty):  # no sooner, or grey would be predicted from a real picture
+                while grey:
+                    placeholder = grey.pop()
+                    placeholder.plant(feeds[placeholder.index].picture)
+            if feed is None:
+                output = encoder.flush() if feeds[-1].hasty else None
+            elif feed.hasty:
+                output = encoder.feed(_grey(*size), feed.kind, qp)
+            else:
+                output = encoder.feed(feed.picture, feed.kind, feed.qp)
+            if output:
+                grey += [output] * (output.index in hasty)
+                yield output.index, output.nals
+
+
+_grey = functools.lru_cache(maxsize=4)(Picture.grey)
+
+
+def _settings(feeds: Sequence[Feed], references: int, max_slice_bytes: int | None, cavlc: bool) -> str:
+    bframes = int(any(feed.kind == "B" for feed in feeds))
+    return (
+        f"{_SETTINGS}:ref={max(1, references)}:bframes={bframes}:"
+        f"{_CAVLC if cavlc else 'cabac=1'}:slice-max-size={max_slice_bytes or 0}"
+    )
 
 
 def _frames(feeds: Iterable[Feed]) -> Iterator[av.VideoFrame | None]:
@@ -110,7 +149,8 @@ def versions() -> dict[str, str]:
     """The versions of the encoder, as it writes it into a stream, and of the decoder."""
     ((_, nals),) = run_x264([Feed(Picture.grey(16, 16), "I", 30)], references=1)
     core = re.search(rb"x264 - (core \d+)", b"".join(nals))
+    way = "cpu-independent" if libx264.find_library() else "cpu-independent, coding its references"
     return {
-        "x264": f"{core[1].decode() if core else 'unknown'} (cpu-independent)",
+        "x264": f"{core[1].decode() if core else 'unknown'} ({way})",
         "libavcodec": ".".join(map(str, av.library_versions["libavcodec"])),
     }

@@ -1,5 +1,6 @@
 """Every processor codes the same bytes."""
 
+import itertools
 import platform
 
 import pytest
@@ -13,7 +14,8 @@ def coded(scene, monkeypatch, settings):
     monkeypatch.setattr(x264, "_SETTINGS", settings)
     left = scene.views[0]
     shapes = ([], None), ([left[1], left[0]], None), ([left[1]], left[3])
-    return [x264.encode([left[2]], [24], *shape, 150, cavlc) for shape in shapes for cavlc in (False, True)]
+    ways = itertools.product((4, 14, 24), shapes, (False, True))
+    return [x264.encode([left[2]], [qp], *shape, 150, cavlc) for qp, shape, cavlc in ways]
 
 
 def test_x264_gives_the_same_slices_without_its_newer_instructions(scene, monkeypatch):

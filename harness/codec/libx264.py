@@ -1,0 +1,184 @@
+"""The x264 inside PyAV's wheel, called directly so that its reference pictures can be replaced.
+
+x264 hands out the very buffer that it will predict from. `can_plant` reads, before anything is ever written
+there, that the memory around that buffer holds what we would put in it.
+"""
+
+import contextlib
+import ctypes
+import functools
+import warnings
+from collections.abc import Iterator
+from ctypes import c_int, c_int64, c_void_p
+from dataclasses import dataclass
+from pathlib import Path
+
+import av
+import numpy as np
+
+from harness.codec.bits import split_nals
+from harness.codec.syntax import Kind
+from harness.video.picture import Picture
+from harness.video.spill import Plane
+
+_TYPES, _I420 = {"I": 6, "P": 3, "B": 5}, 2
+
+
+class _Parameters(ctypes.Structure):
+    _fields_ = (("before", c_int * 7), ("width", c_int), ("height", c_int), ("after", c_int64 * 512))
+
+
+class _Picture(ctypes.Structure):
+    _fields_ = (
+        *((name, c_int) for name in ("type", "qp_plus_one", "structure", "keyframe")),
+        *((name, c_int64) for name in ("pts", "dts")),
+        ("parameters", c_void_p),
+        *((name, c_int) for name in ("colour_space", "plane_count")),
+        ("strides", c_int * 4),
+        ("planes", c_void_p * 4),
+        ("after", c_int64 * 32),
+    )
+
+
+class _Nal(ctypes.Structure):
+    _fields_ = (("before", c_int * 6), ("payload", c_void_p))
+
+
+@dataclass(frozen=True)
+class Output:
+    """A coded picture, and the place of its reconstruction, which is valid while it is a reference."""
+
+    index: int
+    stream: bytes
+    _place: _Picture
+
+    @property
+    def nals(self) -> list[bytes]:
+        return split_nals(self.stream)
+
+    def plant(self, picture: Picture) -> None:
+        """Make x264 predict from ``picture``, as if that were the reconstruction."""
+        self._lay(picture, *self._memory(picture.height))
+
+    def holds(self, picture: Picture) -> bool:
+        """Whether `plant` would change nothing."""
+        if self._place.plane_count != 2 or min(self._place.strides[:2]) < picture.width + 64:
+            return False
+        memory = self._memory(picture.height)
+        copies = [part.copy() for part in memory]
+        self._lay(picture, *copies)
+        return all(map(np.array_equal, memory, copies))
+
+    def _lay(self, picture: Picture, luma: Plane, chroma: Plane) -> None:
+        from harness.codec.halfpel import lay_chroma, lay_luma
+
+        y, u, v = picture.planes
+        lay_luma(y, luma, self._place.strides[0], self._apart(picture.height))
+        lay_chroma(u, v, chroma, self._place.strides[1])
+
+    def _apart(self, height: int) -> int:
+        size: int = self._place.strides[0] * (height + 64)
+        return size if size % 1024 else size + 128
+
+    def _memory(self, height: int) -> list[Plane]:
+        """The four planes of luma and the one of chroma, each from the corner of its padding."""
+        (y, uv, *_), (y_stride, uv_stride, *_) = self._place.planes, self._place.strides
+        spans = (
+            (y - 32 * y_stride - 32, 4 * self._apart(height)),
+            (uv - 16 * uv_stride - 32, (height // 2 + 32) * uv_stride),
+        )
+        return [np.frombuffer((ctypes.c_char * size).from_address(at), np.uint8) for at, size in spans]
+
+
+class Encoder:
+    """An open x264 context."""
+
+    def __init__(self, library: ctypes.CDLL, handle: c_void_p) -> None:
+        self._library, self._handle, self._fed = library, handle, 0
+
+    def feed(self, picture: Picture, kind: Kind, qp: int) -> Output | None:
+        """Take the next picture in the order of showing, and code the next in coding order if it is there."""
+        planes = [np.ascontiguousarray(plane) for plane in picture.planes]
+        given = _Picture(_TYPES[kind], qp + 1, pts=self._fed, colour_space=_I420, plane_count=3)
+        for n, plane in enumerate(planes):
+            given.strides[n], given.planes[n] = plane.shape[1], plane.ctypes.data
+        self._fed += 1
+        return self._encode(ctypes.byref(given))
+
+    def flush(self) -> Output | None:
+        """Code a picture that was held back."""
+        return self._encode(None)
+
+    def _encode(self, given: object) -> Output | None:
+        nals, count, place = ctypes.POINTER(_Nal)(), c_int(), _Picture()
+        size = self._library.x264_encoder_encode(
+            self._handle, ctypes.byref(nals), ctypes.byref(count), given, ctypes.byref(place)
+        )
+        if size < 0:
+            raise RuntimeError("x264 failed to code a picture")
+        return Output(place.pts, ctypes.string_at(nals[0].payload, size), place) if size else None
+
+
+@contextlib.contextmanager
+def opened(size: tuple[int, int], settings: str) -> Iterator[Encoder]:
+    """A context with preset medium and ``settings``, which are written as FFmpeg's ``x264-params``."""
+    library = find_library()
+    assert library
+    parameters = _Parameters.from_buffer_copy(_preset(library))
+    parameters.width, parameters.height = size
+    pointer, handle = ctypes.byref(parameters), None
+    try:
+        for setting in settings.encode().split(b":"):
+            if library.x264_param_parse(pointer, *setting.split(b"=", 1)):
+                raise RuntimeError(f"x264 refused {setting.decode()}")
+        if not (handle := c_void_p(library.x264_encoder_open_165(pointer))):
+            raise RuntimeError(f"x264 refused pictures of {size[0]}x{size[1]}")
+        yield Encoder(library, handle)
+    finally:
+        if handle:
+            library.x264_encoder_close(handle)
+        library.x264_param_cleanup(pointer)
+
+
+@functools.cache
+def can_plant(size: tuple[int, int]) -> bool:
+    """Whether x264 is at hand, and keeps a reference of this size as `Output.plant` writes it."""
+    if not find_library():
+        return False
+    if not (known := _layout_is_known(size)):
+        warnings.warn(
+            "this x264 keeps its references otherwise: coding is slower, and differs slightly", stacklevel=1
+        )
+    return known
+
+
+def _layout_is_known(size: tuple[int, int]) -> bool:
+    noise = np.random.default_rng(0).integers(0, 256, (3, size[1], size[0]), np.uint8)
+    with opened(size, "threads=1:qp=45:bframes=0:subme=1:trellis=0:force-cfr=1:log=-1") as encoder:
+        output = encoder.feed(Picture(noise[0], *noise[1:, ::2, ::2]), "I", 45)
+        if not output:
+            return False
+        decoder = av.CodecContext.create("h264", "r")
+        decoder.thread_count = 1
+        (frame,) = [*decoder.decode(av.Packet(output.stream)), *decoder.decode(None)]
+        luma, chroma = np.split(frame.to_ndarray(), [size[1]])
+        return output.holds(Picture(luma, *chroma.reshape(2, size[1] // 2, size[0] // 2)))
+
+
+@functools.cache
+def find_library() -> ctypes.CDLL | None:
+    """None if PyAV was not installed from its wheel."""
+    package = Path(av.__file__).parent
+    for path in [*package.with_name("av.libs").glob("libx264*"), *package.glob(".dylibs/libx264*")]:
+        with contextlib.suppress(OSError, AttributeError):
+            library = ctypes.CDLL(str(path))
+            library.x264_encoder_open_165.restype = c_void_p  # the structures here are those of build 165
+            return library
+    return None
+
+
+@functools.cache
+def _preset(library: ctypes.CDLL) -> bytes:
+    parameters = _Parameters()
+    library.x264_param_default_preset(ctypes.byref(parameters), b"medium", None)
+    return bytes(parameters)

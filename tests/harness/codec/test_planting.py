@@ -1,0 +1,46 @@
+"""References written into x264's memory, against x264's own and against coding them."""
+
+import numpy as np
+import pytest
+
+from harness import Picture, decode_picture, mse
+from harness.codec import libx264, x264
+
+pytestmark = pytest.mark.skipif(not libx264.find_library(), reason="needs PyAV's wheel")
+
+
+@pytest.mark.parametrize("size", [(16, 16), (48, 32), (176, 144), (320, 176), (928, 64)])
+def test_we_lay_a_reference_out_as_x264_does(size):
+    assert libx264.can_plant(size)
+
+
+def test_another_layout_is_noticed(monkeypatch):
+    apart = libx264.Output._apart
+    monkeypatch.setattr(libx264.Output, "_apart", lambda self, height: apart(self, height) + 16)
+    with pytest.warns(UserWarning, match="slower"):
+        assert not libx264.can_plant.__wrapped__((64, 48))
+
+
+@pytest.mark.parametrize("qp", [0, 26, 51])
+@pytest.mark.parametrize("place", range(3))
+def test_each_reference_is_seen_exactly(place, qp):
+    noise = np.random.default_rng(1).integers(0, 256, (3, 3, 48, 64), np.uint8)
+    *past, future = pictures = [Picture(y, u[::2, ::2], v[::2, ::2]) for y, u, v in noise]
+    (slices,) = x264.encode([pictures[place]], [qp], past, future, None, False)
+    assert len(slices[0]) < 40
+    assert qp > 26 or decode_picture(slices, (64, 48), past, future).picture == pictures[place]
+
+
+@pytest.mark.parametrize("bidirectional", [False, True])
+def test_coding_the_references_gives_nearly_the_same(scene, monkeypatch, bidirectional):
+    left = scene.views[0]
+    past, future = [left[1], left[0]], left[3] if bidirectional else None
+
+    def size_and_error():
+        (slices,) = x264.encode([left[2]], [24], past, future, None, False)
+        return len(slices[0]), mse(left[2], decode_picture(slices, left[2].size, past, future).picture)
+
+    planted = size_and_error()
+    monkeypatch.setattr(libx264, "find_library", lambda: None)
+    monkeypatch.setattr(libx264, "can_plant", libx264.can_plant.__wrapped__)
+    assert size_and_error() == pytest.approx(planted, rel=0.15)
