@@ -21,6 +21,7 @@ _ARRIVED = re.compile(
 )
 _SENT = re.compile(r"sen[dt]|tx|s")
 _HOLE = re.compile(r"|[-*?]+|#?n/?a|nan|null|none|inf|-1(\.0*)?", re.IGNORECASE)
+_MEASUREMENT = re.compile(r"[-+<.]?\d")
 _MAX_WORDS = 12
 
 
@@ -60,7 +61,7 @@ class Outcomes:
 
 def _words(column: Column) -> dict[str, str]:
     """The cells that are no numbers, each in plain spelling; none if they are too many to be outcomes."""
-    cells = set(column.cells[np.isnan(column.values)])
+    cells = {cell for cell in set(column.cells[np.isnan(column.values)]) if not _MEASUREMENT.match(cell)}
     return {} if len(cells) > _MAX_WORDS else {c: re.sub(r"[\W_]+", " ", c.lower()).strip() for c in cells}
 
 
@@ -89,7 +90,7 @@ def unknown_word(column: Column) -> str | None:
     strange = (
         cell
         for cell, word in sorted(words.items())
-        if word[:1].isalpha() and not _HOLE.fullmatch(cell) and not any(k.fullmatch(word) for k in known)
+        if not _HOLE.fullmatch(cell) and not any(k.fullmatch(word) for k in known)
     )
     return next(strange, None) if telling else None
 

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+from numpy.typing import NDArray
 
 from traces.columns import Column, Mask
 from traces.outcomes import by_words
@@ -36,7 +37,7 @@ def one_stream(
             keys.append(column)
             rows[rows] = groups == np.bincount(groups).argmax()
     if not keys and wanted is None:
-        return columns, "", () if numbers is not None else _mixed(named)
+        return columns, "", _mixed(named) if numbers is None else _repeated(numbers, columns)
     keys = keys or named or [column for column in columns if column.says(_STREAM)]
     if not keys:
         raise TraceError("No column of it tells streams apart. Leave out stream=.")
@@ -57,7 +58,12 @@ def _is_outcome(column: Column) -> bool:
 
 def _groups(cells: list[str]) -> Integers:
     codes: dict[str, int] = {}
-    return np.array([codes.setdefault(cell, len(codes)) for cell in cells])
+    return np.array([codes.setdefault(cell.lower(), len(codes)) for cell in cells])
+
+
+def _spellings(cells: list[str]) -> list[str]:
+    """A name for each of the `_groups`."""
+    return list({cell.lower(): cell for cell in cells}.values())
 
 
 def _splits(numbers: Integers, groups: Integers, named: bool) -> bool:
@@ -81,7 +87,7 @@ def _splits(numbers: Integers, groups: Integers, named: bool) -> bool:
 
 
 def _choose(names: list[str], wanted: str | None) -> tuple[Mask, str, list[str]]:
-    groups, streams = _groups(names), list(dict.fromkeys(names))
+    groups, streams = _groups(names), _spellings(names)
     if wanted is None:
         at = int(np.bincount(groups).argmax())
     elif (at := next((n for n, name in enumerate(streams) if _same(name, wanted)), -1)) < 0:
@@ -100,6 +106,19 @@ def _mixed(named: list[Column]) -> tuple[str, ...]:
     return tuple(
         f"The rows of every value of {column.label} were taken together. Add :stream=VALUE to take one's."
         for column in named[:1]
+    )
+
+
+def _repeated(numbers: NDArray[np.float64], columns: list[Column]) -> tuple[str, ...]:
+    """Several streams that no column tells apart look like one whose packets mostly come twice."""
+    if any(map(by_words, columns)):  # each event of a packet has a row
+        return ()
+    ordered = unwrapped(numbers.astype(np.int64))
+    if len(ordered) - len(np.unique(ordered)) < max(10, len(ordered) / 4):
+        return ()
+    return (
+        "Many of its numbers come more than once. If the rows are of several streams, each may hide the "
+        "losses of another: add a column 'stream', or keep the rows of one.",
     )
 
 

@@ -38,8 +38,10 @@ def split(points: list[Point], names: list[str], others: list[int]) -> dict[str,
         if len(sizes) < 2:
             continue
         if min(sizes.values()) < 2 and (names[column] in _ALWAYS or (naming and max(sizes.values()) > 1)):
-            what = names[column] or "name"
-            raise ReportError(f"it holds more than one {what}, and one has a single point. Remove that row.")
+            what, lone = names[column] or "name", min(sizes, key=sizes.__getitem__)[:40]
+            raise ReportError(
+                f"it holds more than one {what}, and {lone!r} has one point. Correct or remove it."
+            )
         if min(sizes.values()) > 1 and (naming or _explains(_grouped(points, cells), points, settings)):
             keys.append(cells)
     curves = (

@@ -69,6 +69,10 @@ def test_views_that_share_one_numbering_are_one_stream(read):
     assert (lost(trace), trace.warnings) == (LOST, ())
 
 
+def test_streams_that_no_column_tells_apart_get_a_warning(read):
+    assert "several streams" in read("seq", each("{n}\n{n}", "{n}")).warnings[0]
+
+
 def test_flags_of_several_views_are_taken_together_unless_one_is_chosen(read):
     table = ("view,lost", each("l,0", "l,1"), each("r,0", "r,1", OTHERS))
     assert (read(*table).lost, "stream=" in read(*table).warnings[0]) == (21, True)
@@ -77,6 +81,7 @@ def test_flags_of_several_views_are_taken_together_unless_one_is_chosen(read):
 
 LOGS = {
     "timeouts": ("seq,rtt_ms", each("{n},20.5", "{n},timeout")),
+    "timeouts among units": ("seq,delay", each("{n},{t} ms", "{n},timeout")),
     "status": ("seq;Status", each("{n};OK", "{n};Request timed out.")),
     "status and gaps": ("seq,state", [row for row in each("{n},ok", "{n},lost") if row != "40,lost"]),
     "status alone": ("time,result", each("{t},received", "{t},DROPPED")),

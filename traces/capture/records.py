@@ -1,4 +1,4 @@
-"""The packets of a pcap or pcapng file, one at a time, through scapy's raw readers.
+"""The packets of a pcap or pcapng file, one at a time. Scapy's raw readers parse the file's headers.
 
 Import this only to read a capture. `scapy.utils` takes a while to load, though unlike the rest of scapy it
 looks at no network interface or route.
@@ -19,7 +19,8 @@ from traces.trace import TraceError
 
 _MAX_BLOCK = 2**24
 _ENHANCED = {order: struct.Struct(f"{order}4I").unpack_from for order in "<>"}
-_STATISTICS = 5  # a type of block
+_WORD = {order: struct.Struct(f"{order}I").unpack for order in "<>"}
+_SECTION, _STATISTICS = 0x0A0D0D0A, 5  # types of block
 _DROPCOUNT, _IFDROP, _OSDROP, _TSOFFSET = 4, 5, 7, 14  # codes of options
 
 
@@ -85,8 +86,20 @@ class _PcapNg(RawPcapNgReader):
         return sum(struct.unpack(f"{self.endian}q", value)[0] for value in values)
 
     def _read_block(self, size: int = _MAX_BLOCK) -> Any:
-        self.f.boundary = self.f.position
-        return RawPcapNgReader._read_block(self, _MAX_BLOCK)
+        """As scapy's, in fewer steps, since nearly every block is a packet."""
+        source, word = self.f, _WORD[self.endian]
+        source.boundary = source.position
+        try:
+            (kind,) = word(source.read(4))
+            if kind == _SECTION:
+                return self._read_block_shb()
+            (length,) = word(head := source.read(4))
+        except struct.error:
+            raise EOFError from None
+        padded = length + -length % 4
+        if length < 12 or len(block := source.read(padded - 8)) < padded - 8 or not block.endswith(head):
+            raise EOFError
+        return self.blocktypes[kind](block[: length - 12], _MAX_BLOCK) if kind in self.blocktypes else None
 
     def _read_block_idb(self, block: bytes, size: int) -> None:
         super()._read_block_idb(block, size)
@@ -146,6 +159,8 @@ class Records:
                     yield record
             except (Scapy_Exception, struct.error, ValueError, LookupError, TypeError):
                 source.exhausted = False
+            except (EOFError, OSError, zlib.error):  # a length beyond belief, or damaged gzip data
+                pass
         self.dropped = reader.dropped if self._pcapng else 0
         if not source.exhausted:
             self.flaw = "is damaged or cut off"
@@ -155,10 +170,12 @@ class Records:
     def _records(self, reader: Any) -> Iterator[tuple[int, float, bytes]]:
         source, link = self._source, reader.linktype & 0xFFFF  # the upper bits describe checksums
         tick = 1e-9 if reader.nano else 1e-6
+        unpack, read = struct.Struct(f"{reader.endian}3I4x").unpack, source.read
         source.boundary = source.position
-        for data, (seconds, fraction, _, length) in reader:
-            if source.exhausted or length > _MAX_BLOCK:
-                source.exhausted &= length <= _MAX_BLOCK
+        while len(head := read(16)) == 16:  # quicker than scapy's loop, which builds a named tuple
+            seconds, fraction, length = unpack(head)
+            data = read(length)
+            if source.exhausted:
                 return
             source.boundary = source.position
             yield link, seconds + fraction * tick, data
