@@ -20,7 +20,7 @@ _AFTERMATH = 1.0  # the seconds of damage, if the last planned round fails
 _IMPATIENCE = 0.01  # the share of the cost that a round of waiting must save
 
 _LONGEST_PERIOD, _LONGEST_SPAN = 16, 0.64  # frames and seconds
-_PERIOD_GAIN = 0.1  # bytes at equal quality fall as this power of the period
+_B_SAVING = 0.15  # of the stream's bytes at equal quality, if all frames could be B frames
 _SEVERITY_A_SECOND = 500.0  # of the time between frames, before any has been seen
 
 
@@ -113,7 +113,7 @@ def best_period(path: Path, longest: int) -> int:
     def cost(period: int) -> float:
         length, left = math.ceil(period * path.frame_bytes), path.wait - (period - 1) * path.interval
         expected, *_ = opening(path, length, _SEVERITY_A_SECOND * path.interval, left, path.round_trip)
-        return float(expected / length * period**-_PERIOD_GAIN)
+        return float(expected / length * (1 - _B_SAVING * (period - 1) / period))
 
     longest = min(longest, _LONGEST_PERIOD, max(1, round(_LONGEST_SPAN / path.interval)))
     return min(range(1, longest + 1), key=cost)
