@@ -21,6 +21,7 @@ _IMPATIENCE = 0.01  # the share of the cost that a round of waiting must save
 
 _LONGEST_PERIOD, _LONGEST_SPAN = 16, 0.64  # frames and seconds
 _B_SAVING = 0.15  # of the stream's bytes at equal quality, if all frames could be B frames
+_ROUNDING = 0.005  # costs this close differ only by how a typical stream falls into packets
 _SEVERITY_A_SECOND = 500.0  # of the time between frames, before any has been seen
 
 
@@ -44,15 +45,17 @@ def round_times(path: Path, left: float, news: float) -> list[float]:
     return times
 
 
-def costs_of(path: Path, belief: Belief, stake: float, left: float, times: list[float]) -> Belief:
+def costs_of(
+    path: Path, belief: Belief, stake: float, left: float, times: list[float], reach: float = math.inf
+) -> Belief:
     """[j, n]: the expected cost, in packets, of sending nothing before round j and n packets then.
 
-    ``stake`` is the cost of each last call that the block misses.
+    ``stake`` is the cost of each last call that the block misses, of the first ``reach``.
     """
     from schemes.realtime.hybrid.rounds import round_costs
 
     calls = [calls_within(path, left, time) for time in times]
-    stakes = stake * np.append(np.diff(calls), max(1, _AFTERMATH / path.interval))
+    stakes = stake * np.diff(np.minimum([*calls, calls[-1] + max(1, _AFTERMATH / path.interval)], reach))
     memories = np.array([path.memory(b - a) for a, b in itertools.pairwise(times)])
     lacking = belief.shape[1] - 1
     most = math.ceil((lacking + 3 * math.sqrt(lacking) + 4) / max(0.3, 1 - path.loss_rate))
@@ -89,7 +92,9 @@ def packet_bytes(path: Path, length: float, count: int) -> float:
 
 
 @memoised
-def opening(path: Path, length: int, severity: float, left: float, news: float) -> tuple[float, int, int]:
+def opening(
+    path: Path, length: int, severity: float, left: float, news: float, reach: float = math.inf
+) -> tuple[float, int, int]:
     """For a new stream: its expected cost in bytes, its symbols, and the parity to send with each block.
 
     Short packets need a smaller share of parity, and long ones fewer headers.
@@ -100,7 +105,7 @@ def opening(path: Path, length: int, severity: float, left: float, news: float) 
     while count <= min(length, blocks * MOST_SOURCES) and (not plans or min(plans) in plans[-2:]):
         size, sources = packet_bytes(path, length, count), math.ceil(count / blocks)
         stake = severity * path.frame_bytes / size
-        costs = costs_of(path, path.certain(sources), stake, left, times)[0, sources:]
+        costs = costs_of(path, path.certain(sources), stake, left, times, reach)[0, sources:]
         plans.append((round(costs.min() * size * count / sources, 6), count, cheapest(costs)))
         count += 1 + count // 4
     return min(plans)
@@ -112,8 +117,11 @@ def best_period(path: Path, longest: int) -> int:
 
     def cost(period: int) -> float:
         length, left = math.ceil(period * path.frame_bytes), path.wait - (period - 1) * path.interval
-        expected, *_ = opening(path, length, _SEVERITY_A_SECOND * path.interval, left, path.round_trip)
+        # A burst that lasts into the next stream's frames holds up that stream too, and counts only once.
+        reach = max(period, path.round_trip // path.interval) if path.fading else math.inf
+        expected, *_ = opening(path, length, _SEVERITY_A_SECOND * path.interval, left, path.round_trip, reach)
         return float(expected / length * (1 - _B_SAVING * (period - 1) / period))
 
     longest = min(longest, _LONGEST_PERIOD, max(1, round(_LONGEST_SPAN / path.interval)))
-    return min(range(1, longest + 1), key=cost)
+    costs = {period: cost(period) for period in range(1, longest + 1)}
+    return max(period for period in costs if costs[period] <= min(costs.values()) * (1 + _ROUNDING))

@@ -93,16 +93,18 @@ class Sender:
 
     def _last_call(self, frame: int) -> None:
         now, path = self._port.now, self._path
+        # The blocks that one burst holds up are all needed for the same frames, so they share the stake.
+        sharing = sum(block.needed <= frame for block in self._blocks.values()) if path.fading else 1
         for number, block in self._blocks.items():
             if not block.flying:
                 self._answer(number)
             elif block.needed <= frame and self._may_repair():
-                # With a report due soon or overdue for long, another look would change nothing.
+                # A block of which nothing has been heard for long is left alone.
                 newest = block.flying[-1].time
                 if newest + INSTANT < now and (frame == block.needed or now < newest + 2 * path.round_trip):
-                    self._send_symbols(number, self._precaution(block))
+                    self._send_symbols(number, self._precaution(block, block.stake / sharing))
 
-    def _precaution(self, block: Block) -> int:
+    def _precaution(self, block: Block, stake: float) -> int:
         now, path, silence = self._port.now, self._path, self._silence()
         belief, news = block.belief(now).copy(), block.flying[0].time + path.round_trip - now
         if silence and block.flying[-1].time + path.round_trip <= now:
@@ -112,7 +114,7 @@ class Sender:
             belief[:, 1:] *= (bad**missed + _OUTAGE) / (good**missed + _OUTAGE)
             belief /= belief.sum()
         news = news if news > INSTANT else max(path.interval, silence)
-        return planning.precaution(path, belief, block.stake, self._left(block.needed), news)
+        return planning.precaution(path, belief, stake, self._left(block.needed), news)
 
     def _left(self, frame: int) -> float:
         """The seconds until this frame's last call."""
