@@ -21,6 +21,12 @@ from schemes.imvs.ways import Packing
 TRIALS, SIMULATED = 60, 2000
 _T, _UNITS, _MTU, _PACKETS, _PSNR = 30, 10, 1500, 37.5, 32.5
 _BASELINES = {"imvs-ip": (49, 53), "imvs-ip-de": (42, 44)}
+_IDLE = "the search made no DSC frame that stops drift, for parity was worth more"
+_MOTION = "The gain depends on the share of motion in a P frame. The paper gives none, so we take the clip's."
+_ONE_BLOCK = (
+    "IP has no use for two levels of parity, since any lost residual ends its correct frames. With one block "
+    "it does nearly as well as the DSC structure."
+)
 _BEHIND = (
     "The paper's IP-DE is a little ahead of its IP. Ours is behind: with the paper's sizes a DE frame "
     "takes one of a unit's three or four parity packets."
@@ -58,30 +64,29 @@ def _claim(lab: Lab, baseline: str, conditions: str, pairs: Sequence[tuple[Float
     )
 
 
-def _with_published_sizes(lab: Lab, motion_share: float) -> Iterator[Claim]:
+def _with_published_sizes(lab: Lab, motion_share: float, *, literal: bool) -> Iterator[Claim]:
     """One I frame in 300, in the baselines too: the paper's errors last to the end of the GOP."""
     by_k = {k: 2 * _MTU * 1.08 ** (k / 2) for k in KS}
     sizes = Sizes(5 * _MTU, motion_share * _MTU, (1 - motion_share) * _MTU, by_k, by_k)
-    plain, halves = Structure(_T, _T, 0), [Structure(_T, _T // 2, k) for k in KS if k]
+    gops = [(all_structures(_T, KS), sizes)]
+    gops += [([Structure(_T, _T, 0)], dataclasses.replace(sizes, unified={0: _MTU}))]
+    gops += [([Structure(_T, _T // 2, k)], sizes) for k in KS if k]  # the paper does not give IP-DE's k
     pairs: dict[str, list[tuple[Floats, Floats]]] = {name: [] for name in _BASELINES}
+    idle = _IDLE
     for losses in _CHANNELS:
-        channel = Channel((Packing(losses, _MTU, 0, 0),), _T, _PACKETS * _MTU)
+        channel = Channel((Packing(losses, _MTU, 0, 0),), _T, _PACKETS * _MTU, two_levels=literal)
         lost = draw_losses(losses, SIMULATED, _UNITS * 8 * _T, np.random.default_rng(0))
-        gops = [(all_structures(_T, KS), sizes), ([plain], dataclasses.replace(sizes, unified={0: _MTU}))]
-        shares = []
-        for structures, own in *gops, *(([half], sizes) for half in halves):
+        plans = []
+        for structures, own in gops:
             later = Freedom(channel, structures, sorted({structure.k for structure in structures}))
-            units = [Freedom(channel, structures, [None]), *[later] * (_UNITS - 1)]
-            shares.append(simulate_gop(plan(units, own), lost))
-        ours, ip, *ip_de = shares
+            plans.append(plan([Freedom(channel, structures, [None]), *[later] * (_UNITS - 1)], own))
+        ours, ip, *ip_de = (simulate_gop(choices, lost) for choices in plans)
         pairs["imvs-ip"].append((ours, ip))
-        pairs["imvs-ip-de"].append((ours, max(ip_de, key=np.mean)))  # the paper does not give its k
-    causes = (
-        "It depends on the share of motion in a P frame, which the paper does not give: we take the clip's."
-    )
-    for name, cause in zip(_BASELINES, (causes, _BEHIND), strict=True):
+        pairs["imvs-ip-de"].append((ours, max(ip_de, key=np.mean)))
+        idle = "" if any(choice.structure.k for choice in plans[0]) else idle
+    for name, cause in zip(_BASELINES, (_MOTION if literal else _ONE_BLOCK, _BEHIND), strict=True):
         claim = _claim(lab, name, "simulated with the paper's frame sizes", pairs[name])
-        yield dataclasses.replace(claim, cause=cause)
+        yield dataclasses.replace(claim, reading="literal" if literal else "ours", idle=idle, cause=cause)
 
 
 def _with_real_frames(lab: Lab, job: Job, qp: int, sizes: Sizes) -> Iterator[Claim]:
@@ -90,13 +95,14 @@ def _with_real_frames(lab: Lab, job: Job, qp: int, sizes: Sizes) -> Iterator[Cla
     units = (ImvsIpDe().structure(period), None), (Structure(period, period, 0), 0)
     source = max(sizes.load(Span(structure, 0, period), opening).total for structure, opening in units)
     rate = round(source * _PACKETS / 35 * job.clip.fps / period / 125, 1)
-    ours, specs = f"imvs-dsc:qp={qp}:refresh=false", {name: f"{name}:qp={qp}" for name in _BASELINES}
+    specs = {name: f"{name}:qp={qp}:two_levels=true" for name in _BASELINES}
+    ours = f"imvs-dsc:qp={qp}:two_levels=true:refresh=false"
     traces = [f"ge:p={c.p:.5f}:r={c.r:.5f}:good={c.good}:bad={c.bad}" for c in _CHANNELS]
     run = lab.run(schemes=[ours, *specs.values()], traces=traces, rates=rate, trials=TRIALS, header_bytes=0)
     mending = (
         run.details.loc[run.details["scheme"] == ours, "k_by_unit"].astype(str).str.contains("[1-9]").any()
     )
-    idle = "" if mending else "the search made no DSC frame that stops drift, for parity was worth more"
+    idle = "" if mending else _IDLE
     shares = run.table[run.table["rate_met"]].pivot_table("correct_frames", ["trace", "trial"], "scheme")
     for name, spec in specs.items():
         both = shares.reindex(columns=[ours, spec]).dropna()
@@ -133,7 +139,8 @@ def _claims(lab: Lab) -> Iterator[Claim]:
     qp = max(0, bisect.bisect(range(MAX_QP + 1), False, key=too_coarse) - 1)
     probe = Probe(job, ImvsDsc().tools(), exact=True)
     sizes = probe.sizes(qp, KS)
-    yield from _with_published_sizes(lab, sizes.motion / (sizes.motion + sizes.residual))
+    for literal in True, False:
+        yield from _with_published_sizes(lab, sizes.motion / (sizes.motion + sizes.residual), literal=literal)
     yield from _with_real_frames(lab, job, qp, sizes)
     yield from _frame_sizes(probe, qp, sizes.intra)
 
@@ -141,9 +148,10 @@ def _claims(lab: Lab) -> Iterator[Claim]:
 PAPER = Paper(
     LIU,
     "imvs-dsc",
-    "A fixed QP for about 32.5 dB and no I frame at a switch (`imvs-dsc:qp=N:refresh=false`), the paper's "
-    "Gilbert-Elliott channel at 9 to 12.5% loss with stays of 3 to 12 packets in the bad state, headers "
-    "free, and the share of correctly decoded frames. The search goes by each block's true failure rate, "
-    "not by eq. 5.",
+    "The paper's Gilbert-Elliott channel at 9 to 12.5% loss with stays of 3 to 12 packets in the bad state, "
+    "headers free, and the share of correctly decoded frames. Literal is "
+    "`qp=N:two_levels=true:refresh=false`, with N for about 32.5 dB; its search goes by each "
+    "block's true failure rate, and not by eq. 5.",
     _claims,
+    ours="In all three structures, motion and residuals may share one block of parity (`two_levels=false`).",
 )

@@ -159,7 +159,10 @@ def given_motion(span: Span, rho: int, recovered: Chance) -> tuple[Chance, Chanc
     """
     groups, spare = -(-len(span.places) // rho), span.spare_groups(rho)
     # The first n groups are recovered, and so many of the rest that the DSC frames decode.
-    mended = [recovered**groups + recovered**n * eta(recovered, groups - n, spare) for n in range(groups + 1)]
-    needs, first = span.needs(rho), span.structure.block - span.start % span.structure.block
+    mended: list[Chance] = [
+        recovered**groups + recovered**n * eta(recovered, groups - n, spare) for n in range(groups + 1)
+    ]
+    needs: list[int] = span.needs(rho)
+    first: int = span.structure.block - span.start % span.structure.block
     frames = [*(recovered**n for n in needs[:first]), *(mended[n] for n in needs[first:])]
     return sum(frames, 0 * recovered), mended[0]

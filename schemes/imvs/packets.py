@@ -53,13 +53,9 @@ def packetise(
     protection: Protection,
     *,
     view: int,
-    spread: int = 0,
     padded: int = 0,
 ) -> list[Packet]:
-    """A span's packets, in the order of sending.
-
-    They leave over ``spread`` frames from its last, and each has room for at least ``padded`` bytes of data.
-    """
+    """A span's packets, in the order of sending. Each has room for at least ``padded`` bytes of data."""
     blocks = []
     for group, keys in streams(pieces, start, span, protection.rho).items():
         sources, parity = (protection.r, protection.f) if group else (protection.M, protection.F)
@@ -68,10 +64,8 @@ def packetise(
         blocks.append([(first, p) for p in block_packets(2 * first + bool(group), records, sources, parity)])
     queue, last = interleave(blocks[0], blocks[1:]), start + span.stop - 1
     return [
-        dataclasses.replace(
-            packet, view=view, frame=start, ready=last + spread * n / len(queue), needed=first
-        )
-        for n, (first, packet) in enumerate(queue)
+        dataclasses.replace(packet, view=view, frame=start, ready=last, needed=first)
+        for first, packet in queue
     ]
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from harness import MAX_PAYLOAD_BYTES, Job, Transmission
+from harness.plugins.pacing import spread_until
 from schemes.imvs.coding import MAX_QP
 from schemes.imvs.model import Model, Span, at_most
 from schemes.imvs.packets import MOST_OVERHEAD, USUAL_OVERHEAD
@@ -45,15 +46,12 @@ class Plan:
     slope: float | None
 
 
-def timing(job: Job) -> tuple[int, int]:
-    """The most frames that may share parity, and the frames over which their packets are then spread.
-
-    Packets wait only on a channel whose bursts last a time, where those that leave together share one fate.
-    """
+def longest_span(job: Job) -> int:
+    """The most frames that may share parity. Where bursts last a time, half the wait goes to spreading it."""
     period = min(job.clip.switch_period, job.clip.frames)
-    delay = 2 * period if job.max_delay is None else job.max_delay
-    span = min(period, delay + 1 if job.burst is None else max(1, (delay + 1) // 2))
-    return span, 0 if job.burst is None else min(span, delay + 1 - span)
+    if job.max_delay is None:
+        return period
+    return min(period, job.max_delay + 1 if job.burst is None else max(1, (job.max_delay + 1) // 2))
 
 
 @dataclass(frozen=True)
@@ -71,6 +69,7 @@ class Planner:
     ks: Sequence[int]
     freedom: Callable[[int, Channel, bool], Freedom]
     model: Model
+    two_levels: bool
     unit_packets: int | None
     design_loss: float | None
 
@@ -97,7 +96,7 @@ class Planner:
 
     def by_frames(self, qp: float | None, outage: float) -> Plan:
         """As in the paper, the QP comes first. If none is given, the source gets what mostly arrives."""
-        weights = [frames + _OPENING_WEIGHT for frames in self._lengths]
+        weights: list[float] = [frames + _OPENING_WEIGHT for frames in self._lengths]
         slope = None
         if qp is None:
             mean = self._channel(self._budget / len(weights))
@@ -106,7 +105,7 @@ class Planner:
             arrive = (n for n in range(packets) if at_most(packing.losses, n, packets) >= 1 - outage - 1e-9)
             share = max(_LEAST_SOURCE_SHARE, 1 - next(arrive, packets) / packets)
             qp = self._qp_for(units, share * self._budget / (1 + packing.overhead / packing.room), None)
-            weights, slope = self._bytes(units, qp), self.probe.slopes(qp)[0]  # type: ignore[assignment]
+            weights, slope = self._bytes(units, qp), self.probe.slopes(qp)[0]
         channels = [self._channel(self._budget * weight / sum(weights)) for weight in weights]
         choices = plan(
             [self.freedom(n, c, True) for n, c in enumerate(channels)], self.probe.sizes(qp, self.ks)
@@ -160,7 +159,8 @@ class Planner:
         return [min(clip.switch_period, clip.frames - n) for n in range(0, clip.frames, clip.switch_period)]
 
     def _channel(self, budget: float) -> Channel:
-        job, (span, spread) = self.job, timing(self.job)
+        job, span = self.job, longest_span(self.job)
+        spread = spread_until(job, span - 1, 0) - (span - 1)
         overhead, rooms, packings = job.header_bytes + USUAL_OVERHEAD, _ROOMS, []
         if self.unit_packets:
             unit = self._budget / len(self._lengths) if math.isinf(budget) else budget
@@ -171,7 +171,7 @@ class Planner:
             packings.append(
                 Packing(losses.assuming(self.design_loss), room, room * (self.model == "paper"), overhead)
             )
-        return Channel(tuple(packings), span, budget, self.model)
+        return Channel(tuple(packings), span, budget, self.model, self.two_levels)
 
 
 def _like(channel: Channel, choice: Choice) -> Channel:

@@ -31,12 +31,14 @@ class Channel:
         packings: The sizes of packet to choose from.
         span: The most frames that may share parity.
         budget: Eq. 1, counted in bytes so that packets need no padding.
+        two_levels: Whether motion and residuals must have parity of their own, or may share one block.
     """
 
     packings: tuple[Packing, ...]
     span: int
     budget: float
     model: Model = "refined"
+    two_levels: bool = False
     damage: Damage | None = None
     price: float = 0.0
 
@@ -122,7 +124,7 @@ def _rhos(span: Span, channel: Channel, planned: int | None) -> tuple[int, ...]:
     split = sorted({places, -(-places // 2), min(places, span.structure.k or 1), 1}, reverse=True)
     if planned is not None:
         split = [planned] if planned else []
-    if places and channel.model == "paper":
+    if places and (channel.two_levels or channel.model == "paper"):
         return tuple(split)
     # Several groups serve only a DSC frame that can do without some.
     return (0, *(rho for rho in split if places and (rho in (places, planned) or span.spare_groups(rho))))
@@ -132,9 +134,8 @@ def _errors(damage: Damage, span: Span, table: Ways, broken: float, drifting: Fl
     """The expected squared error, if lost motion spoils ``broken`` frames and lost residuals ``drifting``."""
     lost_motion = (span.stop - span.start) * damage.motion + (span.start == 0) * damage.opening
     lost_group = table.counts[-1] * damage.residual
-    return (
-        table.broken * damage.felt(broken * table.hit[0] * lost_motion) + drifting * table.hit[1] * lost_group
-    )
+    errors = table.broken * damage.felt(broken * table.hit[0] * lost_motion)
+    return np.asarray(errors + drifting * table.hit[1] * lost_group)
 
 
 def _picks(budget: float, costs: Sequence[Floats], sizes: Sequence[Floats]) -> list[int]:

@@ -13,6 +13,7 @@ from harness import (
     hookimpl,
     param,
 )
+from harness.plugins.pacing import backlog
 from schemes.imvs.coding import MAX_QP, Tools
 from schemes.imvs.model import Model, Structure
 from schemes.imvs.planning import Planner
@@ -28,6 +29,9 @@ LIU = Citation(
 )
 
 _OUTAGE, _UNIT_PACKETS = 0.01, 37
+_LATE = (
+    "The largest frames cannot pass the bottleneck within the deadline, so some of their packets are late."
+)
 _POOLED_PARITY = (
     "Eq. 5 counts the parity of all blocks as one, so with model=paper the search may leave a block bare."
 )
@@ -46,6 +50,7 @@ class _Imvs(Scheme):
         None, "fixes the QP so that the source fits in what arrives, but so often"
     )
     model: Model = param("refined", "the probabilities that the search goes by")
+    two_levels: bool = param(False, "motion and residuals never share a block of parity, as in the paper")
     unit_packets: int | None = param(
         None, "packets shrink until a unit has so many; else searched", at_least=1
     )
@@ -82,7 +87,7 @@ class _Imvs(Scheme):
         literal = self.qp is not None or self.outage is not None or self.model == "paper"
         packets = self.unit_packets or (_UNIT_PACKETS if literal else None)
         probe = Probe(job, self.tools(), exact=self.qp is not None)
-        planner = Planner(job, probe, ks, freedom, self.model, packets, self.design_loss)
+        planner = Planner(job, probe, ks, freedom, self.model, self.two_levels, packets, self.design_loss)
         outage = _OUTAGE if self.outage is None else self.outage
         return Encoded(
             job, self.tools(), planner.by_frames(self.qp, outage) if literal else planner.by_distortion()
@@ -91,6 +96,9 @@ class _Imvs(Scheme):
     @hookimpl
     def packetise(self, encoded: Encoded, job: Job) -> Transmission:
         notes = [_POOLED_PARITY] if self.model == "paper" else []
+        views = ([p for p in encoded.packets if p.view == n] for n in range(len(job.clip.components)))
+        if any(backlog(packets, job) > 1 for packets in views):
+            notes.append(_LATE)
         return Transmission(encoded.packets, structure_delay=0, details=encoded.details, notes=notes)
 
     @hookimpl

@@ -7,10 +7,11 @@ from collections.abc import Callable, Sequence
 from statistics import fmean
 
 from harness import Job, Packet, Picture
+from harness.plugins.pacing import paced, spread
 from schemes.imvs.coding import MAX_QP, Block, Tools, Unit, code_unit
 from schemes.imvs.model import Protection, Span
 from schemes.imvs.packets import Kind, packetise, record
-from schemes.imvs.planning import Plan, timing
+from schemes.imvs.planning import Plan, longest_span
 from schemes.imvs.protection import fill, within
 from schemes.imvs.sizes import neighbourhood
 from schemes.imvs.ways import Load
@@ -27,23 +28,24 @@ class Encoded:
 
     def __init__(self, job: Job, tools: Tools, plan: Plan) -> None:
         self._job, self._tools, self._plan = job, tools, plan
-        self.packets: list[Packet] = []
         self.reconstruction: dict[str, list[Picture]] = {name: [] for name in job.clip.components}
         self._measured: defaultdict[str, list[float]] = defaultdict(list)
         views = range(len(job.clip.components))
+        self._sent: list[list[Packet]] = [[] for _ in views]
         self._unspent = [0.0 for _ in views]
         self._qps = [plan.qp for _ in views]  # at which each view's last unit would have had its planned size
         blocks: list[Block] = []
         for number in range(len(plan.orders)):
             self._shift = 0.0  # of that QP from one unit to the next, in the view coded last
             blocks = [self._send(number, view, blocks) for view in views]
+        self.packets = [packet for own in self._sent for packet in paced(own, job)]
         choices = [order.choice for order in plan.orders]
         self.details: dict[str, float | str] = {name: fmean(v) for name, v in self._measured.items()}
         self.details |= {
             "opening_by_unit": " ".join("I" if c.opening is None else "DSC" for c in choices),
             "block_by_unit": " ".join(str(c.structure.block) for c in choices),
             "k_by_unit": " ".join(str(c.structure.k) for c in choices),
-            "fec_frames": timing(job)[0],
+            "fec_frames": longest_span(job),
         }
 
     def _send(self, number: int, view: int, before: Sequence[Block]) -> Block:
@@ -66,13 +68,11 @@ class Encoded:
                 break
             scale = unit.size / order.source * budget / found.size
         protections = found.protections
-        spread, padded, spent = timing(self._job)[1], channel.packings[0].padded, 0
+        padded, spent = channel.packings[0].padded, 0
         for span, protection in zip(spans, protections, strict=True):
-            packets = packetise(
-                unit.pieces, unit.start, span, protection, view=view, spread=spread, padded=padded
-            )
+            packets = packetise(unit.pieces, unit.start, span, protection, view=view, padded=padded)
             spent += sum(len(packet.payload) + self._job.header_bytes for packet in packets)
-            self.packets += packets
+            self._sent[view] += spread(packets, self._job)
         self._unspent[view] += order.budget - spent
         self.reconstruction[self._job.clip.components[view]] += [p for b in unit.blocks for p in b.pictures]
         self._measure(unit, protections)

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,7 +30,7 @@ class Load(NamedTuple):
     def blocks(self, span: Span, rho: int) -> list[float]:
         """The bytes of the motion packets and of each residual group."""
         groups = [span.group(frame, rho) for frame in range(span.start, span.stop)]
-        return np.bincount([0, *groups], [self.motion, *self.residuals]).tolist()  # type: ignore[no-any-return]
+        return list(map(float, np.bincount([0, *groups], [self.motion, *self.residuals])))
 
 
 class Packing(NamedTuple):
@@ -96,7 +96,7 @@ def _table(
         table = np.zeros((12, F.size))
         table[0], table[1], table[6], table[[7, 10]] = M, F, (M + F) * sizes[0], motion[:, F]
         return table
-    group = _failures(losses, r, _rung(G + M / r)) if G else np.zeros((2, 1))
+    group = _failures(losses, r, int(_rung(G + M / r))) if G else np.zeros((2, 1))
     left = max(0, fill - M * sizes[0] - r * sizes[1])
     f = _up_to(min(left // sizes[1], MAX_SYMBOLS - 1) if fill and G else group.shape[1] - 1, _MOST_f)[:, None]
     if fill:
@@ -110,7 +110,20 @@ def _table(
     group = group.take(f, axis=1, mode="clip")
     frames, mended = given_motion(span, rho, 1 - group[0]) if G else (span.reach, 1)
     size = (M + F) * sizes[0] + (r + f) * sizes[1]
-    rows = M, F, G, r, f, rho, size, motion[0], span.reach - frames, 1 - mended, motion[1], group[1]
+    rows: tuple[Any, ...] = (
+        M,
+        F,
+        G,
+        r,
+        f,
+        rho,
+        size,
+        motion[0],
+        span.reach - frames,
+        1 - mended,
+        motion[1],
+        group[1],
+    )
     table = np.empty((len(rows), *rungs.shape))
     for out, row in zip(table, rows, strict=True):
         out[:] = row
@@ -126,12 +139,12 @@ def _table(
 def _up_to(last: float, count: int) -> NDArray[np.int64]:
     """The numbers from 0 to ``last``, or ``count`` of them that are denser near 0."""
     steps = np.arange(min(count, int(last) + 1))
-    return steps + (int(last) - steps[-1]) * steps**2 // max(1, steps[-1] ** 2)
+    return np.asarray(steps + (int(last) - steps[-1]) * steps**2 // max(1, steps[-1] ** 2))
 
 
 def _rung(stride: float | Floats) -> NDArray[np.int64]:
     """Strides are rounded to thirds of an octave, so that ways share their tables of failures."""
-    return np.minimum(12, np.rint(3 * np.log2(stride))).astype(np.int64)
+    return np.asarray(np.minimum(12, np.rint(3 * np.log2(stride))), np.int64)
 
 
 @functools.lru_cache(maxsize=8192)

@@ -32,7 +32,7 @@ def test_a_lost_group_takes_the_residual_at_one_place_of_every_block():
 
 
 def test_a_span_holds_its_own_frames_and_says_when():
-    sent = packets.packetise(PIECES, 0, Span(STRUCTURE, 2, 5), UNIT, view=1, spread=3)
+    sent = packets.packetise(PIECES, 0, Span(STRUCTURE, 2, 5), UNIT, view=1)
     assert packets.unpack(p.payload for p in sent) == {k: v for k, v in PIECES.items() if 2 <= k.frame < 5}
-    assert [packet.ready for packet in sent] == [4 + n / 4 for n in range(12)]
+    assert [packet.ready for packet in sent] == [4] * 12
     assert [packet.needed for packet in sent] == [2, 4, 2, 2] * 3

@@ -34,9 +34,9 @@ def test_a_viewer_may_stay_or_move_either_way_without_an_i_frame():
 
 
 def test_a_drift_eliminating_frame_ends_the_drift_that_the_anchor_keeps_to_the_switch():
-    cell, _, encoded = send("imvs-ip:model=paper")
+    cell, _, encoded = send("imvs-ip:two_levels=true")
     assert correct_frames(cell, encoded, (1, 0), first_residuals) == [0, *range(6, 12)]
-    cell, _, encoded = send("imvs-ip-de:k=2:model=paper")
+    cell, _, encoded = send("imvs-ip-de:k=2:two_levels=true")
     assert correct_frames(cell, encoded, (1, 0), first_residuals) == [0, 3, *range(6, 12)]
 
 
