@@ -17,7 +17,6 @@ from schemes.imvs.dsc.syntax import Syndromes, extents_of, sent_within
 from schemes.imvs.dsc.transform import DIAGONAL, Blocks
 
 _PRICE_OF_A_BIT = 0.16  # in squared steps: H.264's usual Lagrangian, 0.134, times what the codes waste
-_DOUBTFUL = 0.95  # a drifted predictor that lacks less than this share of the most information is not tried
 _Plane = tuple[ldpc.Bits, list[Values]]  # the bits, and each predictor's odds of them
 
 
@@ -36,7 +35,7 @@ class Draft:
     ) -> None:
         self._margin, step = margin, transform.step_of(qp)
         sides = {side: transform.forward(side, step) for side in dict.fromkeys([*intact, *drifted])}
-        self._sides, self._intact = list(sides.values()), len(set(intact))
+        self._sides = list(sides.values())
         self._levels = levels = _quantise(transform.forward(target, step), [sides[side] for side in intact])
         extents = extents_of(levels)
         spreads = noise.measure_spreads(levels, self._sides, sent_within(extents, levels.shape))
@@ -55,7 +54,7 @@ class Draft:
         return len(self._packed([list(map(bytes, stage)) for stage in lengths]))
 
     def seal(self) -> bytes:
-        """The frame. Each syndrome has been decoded from the intact predictors and the worst drifted."""
+        """The frame. Every syndrome has been decoded from every predictor."""
         self._head = dataclasses.replace(self._head, checksum=zlib.crc32(self.reconstruction.data.data))
         return self._packed([[self._syndrome(*plane) for plane in stage] for stage in self._stages()])
 
@@ -75,9 +74,7 @@ class Draft:
 
     def _syndrome(self, bits: ldpc.Bits, beliefs: list[Values]) -> bytes:
         lacking = _lacking(bits, beliefs)
-        length, doubtful = self._length(bits, lacking), _DOUBTFUL * max(lacking)
-        tried = [n for n, lack in enumerate(lacking) if n < self._intact or lack >= doubtful]
-        tried.sort(key=lambda n: -lacking[n])
+        length, tried = self._length(bits, lacking), sorted(range(len(beliefs)), key=lambda n: -lacking[n])
         while True:  # ends at the latest when the syndrome is the bits themselves
             syndrome = ldpc.syndrome_of(bits, 8 * length)
             decoded = (ldpc.decode(beliefs[n], syndrome) for n in tried)
