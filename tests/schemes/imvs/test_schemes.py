@@ -79,7 +79,7 @@ def test_each_gop_opens_with_an_i_frame():
 def test_parity_spans_fewer_frames_to_meet_a_deadline(spec, trace, deadline, frames):
     cell, sent, encoded = send(spec, traces=trace, deadline=deadline)
     assert sent.details["fec_frames"] == frames
-    assert frames - 1 <= sent.delay <= cell.max_delay
+    assert frames - 1 <= sent.delay <= cell.slack * cell.clip.fps + 1e-9
     assert sent.cost == pytest.approx(cell.job().budget, rel=0.03)
     assert correct_frames(cell, encoded, (0, 1)) == list(range(12))
 
