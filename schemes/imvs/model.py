@@ -164,5 +164,5 @@ def given_motion(span: Span, rho: int, recovered: Chance) -> tuple[Chance, Chanc
     ]
     needs: list[int] = span.needs(rho)
     first: int = span.structure.block - span.start % span.structure.block
-    frames = [*(recovered**n for n in needs[:first]), *(mended[n] for n in needs[first:])]
+    frames: list[Chance] = [*(recovered**n for n in needs[:first]), *(mended[n] for n in needs[first:])]
     return sum(frames, 0 * recovered), mended[0]

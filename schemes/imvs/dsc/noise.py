@@ -138,4 +138,4 @@ def _around(values: Values) -> Values:
     padded = np.concatenate([values[:1], values, values[-1:]])
     columns = padded[:-2] + padded[1:-1] + padded[2:]
     columns = np.concatenate([columns[:, :1], columns, columns[:, -1:]], axis=1)
-    return np.asarray(columns[:, :-2] + columns[:, 1:-1] + columns[:, 2:] - values) / 8
+    return np.asarray((columns[:, :-2] + columns[:, 1:-1] + columns[:, 2:] - values) / 8)
