@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from harness.video.picture import Picture
 LOWEST_QP, HIGHEST_QP = 2.0, 57.0  # above 51, so that pictures with a negative offset get there too
 TOLERANCE = 0.01
 _MOST_ATTEMPTS = 9
+_FLATTER = 0.83  # the schemes' slopes over the ladder's, on the scene and on Ballroom
 _LADDER_QPS = (22, 30, 38)
 _LADDER_FRAMES = 30
 
@@ -31,6 +33,10 @@ class Ladder:
         fall = math.log(self.bytes_per_frame[n] / self.bytes_per_frame[n + 1])
         return max(0.02, fall / (_LADDER_QPS[n + 1] - _LADDER_QPS[n]))
 
+    def likely_slope(self, qp: float) -> float:
+        """`slope` for a scheme, whose headers and finer I pictures flatten it."""
+        return _FLATTER * self.slope(qp)
+
     def qp_for(self, bytes_per_frame: float) -> float:
         """The inverse of `at`."""
         fall = math.log(self.bytes_per_frame[1] / max(1.0, bytes_per_frame))
@@ -43,12 +49,14 @@ def measure_ladder(frames: Sequence[Picture]) -> list[float]:
     from harness.codec.x264 import Feed, run_x264
 
     pictures = frames[:_LADDER_FRAMES]
-    sizes = []
-    for qp in _LADDER_QPS:
+
+    def size_at(qp: int) -> float:
         feeds = [Feed(picture, "P" if n else "I", qp) for n, picture in enumerate(pictures)]
         nals = (nal for _, unit in run_x264(feeds, references=1) for nal in unit)
-        sizes.append(sum(len(nal) for nal in nals if is_slice(nal)) / len(pictures))
-    return sizes
+        return sum(len(nal) for nal in nals if is_slice(nal)) / len(pictures)
+
+    with ThreadPoolExecutor(len(_LADDER_QPS)) as threads:  # no worker has anything to do yet
+        return list(threads.map(size_at, _LADDER_QPS))
 
 
 def search_qp(cost: Callable[[float], float], budget: float, guess: float, slope: float) -> float:
@@ -58,7 +66,7 @@ def search_qp(cost: Callable[[float], float], budget: float, guess: float, slope
     roughly monotonic.
     """
     errors: dict[float, float] = {}
-    qp = float(round(_within_range(guess)))
+    qp = float(_within_range(guess))
     while qp not in errors and len(errors) < _MOST_ATTEMPTS:
         errors[qp] = math.log(max(1.0, cost(qp)) / max(1.0, budget))
         if abs(errors[qp]) <= TOLERANCE:

@@ -79,8 +79,8 @@ class Job:
         """
         budget = self.budget if budget is None else budget
         if guess is None:
-            guess = self._ladder.qp_for(budget / self.clip.frames)
-        return search_qp(cost, budget, guess, self._ladder.slope(guess))
+            guess = round(self._ladder.qp_for(budget / self.clip.frames))  # whole, so that jobs share it
+        return search_qp(cost, budget, guess, self._ladder.likely_slope(guess))
 
 
 @dataclass(frozen=True, kw_only=True)

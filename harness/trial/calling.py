@@ -26,18 +26,25 @@ _FEWEST_REHEARSALS, _MOST_RECODED = 4, 5  # beyond so many clips coded again, re
 
 def plan_call(cell: Cell, rehearsals: Sequence[Weather]) -> Sent:
     """What the sender sends without loss, at the QP at which it meets the rate on average with loss."""
-    job = cell.job()
+    job, deaf = cell.job(), False
 
     @functools.cache
     def without_loss(qp: float) -> Sent:
-        return _sent(cell, Call(cell, qp, Weather.calm(cell)), qp)
+        nonlocal deaf
+        call = Call(cell, qp, Weather.calm(cell))
+        deaf = not hasattr(call.sender, "arrived")
+        return _sent(cell, call, qp)
 
     def cost(qp: float) -> float:
         return without_loss(qp).cost
 
     if not cell.scheme.takes_qp:
         return without_loss(math.nan)
-    qp = job.search_qp(cost, job.budget * max(0.5, 1 - cell.channel.loss_rate))
+    budget = job.budget * max(0.5, 1 - cell.channel.loss_rate)
+    without_loss(guess := job.search_qp(lambda qp: budget, budget))  # the search stops at its first guess
+    if deaf:  # it sends the same whatever is lost
+        return without_loss(job.search_qp(cost, guess=guess))
+    qp = job.search_qp(cost, budget)
     spent = Caller(cell, without_loss(qp)).mean_cost(rehearsals)
     if abs(spent / job.budget - 1) > TOLERANCE:
         qp = job.search_qp(cost, job.budget * cost(qp) / spent, guess=qp)
@@ -92,8 +99,6 @@ class Caller:
             with memo.using(self._memo, learn=False):
                 call = Call(self._cell, self._qp, weather)
             costs.append(_sent(self._cell, call, self._qp).cost)
-            if not hasattr(call.sender, "arrived"):  # deaf to the losses
-                break
             recoded += 1 - share_alike(self._scorer.keys(call.reconstruction), self._coded)
             count = len(costs)
             known = count >= _USUAL_REHEARSALS and stdev(costs) <= TOLERANCE * fmean(costs) * count**0.5

@@ -5,6 +5,7 @@ import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import fmean
 
 from harness import (
     Clip,
@@ -153,12 +154,18 @@ class FecScheme(Scheme):
                 best = Encoded(sent, video, qp, risk, excess)
             return job.cost(sent)
 
-        job.search_qp(cost)
+        job.search_qp(cost, guess=self._first_guess(job, structure))
         assert best is not None
         for miss, apart in _RETRIES:
             if abs(best.excess) > miss:
                 job.search_qp(functools.partial(cost, held=best, apart=apart), guess=best.qp)
         return best
+
+    def _first_guess(self, job: Job, structure: Sequence[Step]) -> float:
+        """The QP of a flat structure beside the usual parity, less the mean offset of the views' pictures."""
+        room = job.budget * max(0.5, 1 - 1.5 * job.channel.assuming(self.design_loss).loss_rate)
+        flat = job.search_qp(lambda qp: room, room)  # the search stops at its own first guess
+        return flat - int(fmean(step.qp_offset for step in structure if step.component != "depth"))
 
 
 class Fec(FecScheme):
