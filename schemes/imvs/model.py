@@ -152,17 +152,15 @@ def as_printed(channel: GilbertElliott, span: Span, unit: Protection) -> tuple[f
     return whole * span.reach + mended * -(-span.reach // span.structure.block), whole + mended
 
 
-def given_motion(span: Span, rho: int, recovered: Chance) -> tuple[Chance, Chance]:
+def given_motion(span: Span, rho: int, recovered: Floats) -> tuple[Floats, Floats]:
     """In place of eq. 10, the same two if the motion is recovered, and each group with the chance given.
 
     Every group has only its own parity, unlike in eq. 5, and the P frames before a lost residual are correct.
     """
     groups, spare = -(-len(span.places) // rho), span.spare_groups(rho)
     # The first n groups are recovered, and so many of the rest that the DSC frames decode.
-    mended: list[Chance] = [
-        recovered**groups + recovered**n * eta(recovered, groups - n, spare) for n in range(groups + 1)
-    ]
-    needs: list[int] = span.needs(rho)
-    first: int = span.structure.block - span.start % span.structure.block
-    frames: list[Chance] = [*(recovered**n for n in needs[:first]), *(mended[n] for n in needs[first:])]
+    mended = [recovered**groups + recovered**n * eta(recovered, groups - n, spare) for n in range(groups + 1)]
+    needs = span.needs(rho)
+    first = span.structure.block - span.start % span.structure.block
+    frames = [*(recovered**n for n in needs[:first]), *(mended[n] for n in needs[first:])]
     return sum(frames, 0 * recovered), mended[0]
