@@ -19,6 +19,7 @@ _CODE_PAGES = [*(f"cp{n}" for n in (*range(1250, 1259), 437, 850, 874, 932, 936,
 # Spreadsheets write truth values in the user's language.
 _TRUE = "True TRUE WAHR VRAI VERDADERO VERO VERDADEIRO WAAR SANT SAND SANN TOSI PRAWDA PRAVDA IGAZ ИСТИНА"
 _FALSE = "False FALSE FALSCH FAUX FALSO ONWAAR FALSKT FALSK USANN EPÄTOSI FAŁSZ NEPRAVDA HAMIS ЛОЖЬ"
+_ROUNDS_FLOATS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)  # read_csv may miss the last digit
 
 
 def read_table(path: Path, manifest: dict[str, Any]) -> pd.DataFrame:
@@ -70,6 +71,7 @@ def _parse(text: str) -> pd.DataFrame:
         usecols=lambda name: name != "" and not str(name).startswith("Unnamed: "),
         converters=dict.fromkeys(LABELS, str.strip),
         low_memory=False,
+        float_precision="round_trip" if _ROUNDS_FLOATS else None,
     )
     return table.fillna(dict.fromkeys(LABELS, ""))
 
