@@ -33,9 +33,7 @@ from harness.plugins.pacing import paced
 from schemes.diffserv.analysis import gops
 from schemes.diffserv.fragments import fragment, reassemble
 
-MVC_QOS = Citation(
-    "A paper on rate-distortion optimised H.264/MVC over QoS networks (title and authors unknown)"
-)
+MVC_QOS = Citation("A paper on rate-distortion optimised H.264/MVC over QoS networks")
 PERIOD = 16
 _MOST_SHIFT = 6  # the search ends at 57, and the base QP must reach 51
 _FALLS = (

@@ -38,7 +38,12 @@ class Pace:
         return float(ticks[usual].sum() / numbers), float(seconds[usual].sum() / numbers)
 
     def is_restart(self, at: int, leap: int) -> bool:
-        """Whether packet ``at``, whose number is ``leap`` ahead, follows a restart and not an outage."""
+        """Whether packet ``at``, whose number is ``leap`` ahead, follows a restart and not an outage.
+
+        It is an outage if the RTP clock advances as so many packets would need, within a factor of 4; beyond
+        `MAX_DROPOUT`, the time of arrival must do so too. A leap of up to `_LONGEST_BURST` is also an outage
+        if the RTP clock keeps in step with the time of arrival.
+        """
         usual_ticks, usual_seconds = self._per_number
         if usual_ticks <= 0 or usual_seconds <= 0:
             return leap > MAX_DROPOUT
