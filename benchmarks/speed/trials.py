@@ -16,7 +16,7 @@ from harness.experiment.options import Experiment
 from harness.experiment.planning import Plan, make_plan
 from harness.trial.cell import Cell
 from harness.trial.network import Network
-from harness.trial.playing import forget_player, play_trials
+from harness.trial.playing import forget_players, play_trials
 from harness.trial.sending import send
 from schemes.anchors import Sdc
 
@@ -62,7 +62,7 @@ def trial_seconds(plan: Plan, cell: Cell) -> float:
     sent = send(cell)
     network = Network(cell, sent, plan.links[cell.trace], shared=False)
     play_trials(cell, sent, [network.trial(TRIALS + n) for n in range(3)])  # loads the compiled code
-    forget_player()
+    forget_players()
 
     def play() -> None:
         deliveries = [network.trial(n) for n in range(TRIALS)]

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Mapping
 
-from harness.codec.decoder import DecodedPicture
+import numpy as np
+
+from harness.codec.decoder import DecodedPicture, Mask, mixed
 from harness.codec.structure import PictureId, Step
 from harness.video.picture import Picture
 
@@ -10,17 +12,14 @@ Concealment = Callable[[Step, DecodedPicture, Mapping[PictureId, Picture]], Pict
 """Makes a whole picture of a damaged one, given the pictures decoded so far."""
 
 
-def mean_picture(first: Picture, second: Picture) -> Picture:
-    """The mean of two pictures, rounded up as H.264's bi-prediction rounds."""
+def mean_picture(first: Picture, second: Picture, where: Mask | None = None) -> Picture:
+    """The mean of two pictures, rounded up as H.264's bi-prediction rounds.
+
+    With ``where``, a mask of macroblocks, the rest is ``first``.
+    """
     if first.size != second.size:
         raise ValueError(f"pictures of {first.size} and {second.size} have no mean")
-    means = []
-    for a, b in zip(first.planes, second.planes, strict=True):
-        half, mean = a ^ b, a | b
-        half >>= 1
-        mean -= half
-        means.append(mean)
-    return Picture._adopt(means)
+    return mixed(first, np.ones((1, 1), np.bool_) if where is None else where, first, second)
 
 
 def conceal_spatially(decoded: DecodedPicture) -> Picture:

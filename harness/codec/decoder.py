@@ -11,7 +11,6 @@ from harness.codec.bits import BitstreamError
 from harness.codec.syntax import MAX_REFERENCES, SliceHeader, unwrap_slice
 from harness.storage.memo import memoised, shortcuts_allowed
 from harness.video.picture import MACROBLOCK, Picture
-from harness.video.spill import Plane
 
 Mask = NDArray[np.bool_]
 
@@ -47,9 +46,18 @@ class DecodedPicture:
             return source
         if source.size != self.picture.size:
             raise ValueError(f"a picture of {self.picture.size} cannot be patched from one of {source.size}")
-        planes = [plane.copy() for plane in self.picture.planes]
-        _copy_macroblocks(planes, source, self.missing)
-        return Picture._adopt(planes)
+        return mixed(self.picture, self.missing, source, source)
+
+
+def mixed(picture: Picture, where: Mask, first: Picture, second: Picture) -> Picture:
+    """The picture with the mean of two others, all of one size, in the blocks that ``where`` marks."""
+    from harness.codec.interpolate import mix_blocks
+
+    mask = np.array(where, np.bool_, order="C")
+    if mask.shape not in ((1, 1), (picture.height / MACROBLOCK, picture.width / MACROBLOCK)):
+        raise ValueError(f"a mask of the shape {mask.shape} is not for the macroblocks of {picture.size}")
+    planes = zip(picture.planes, first.planes, second.planes, strict=True)
+    return Picture._adopt([mix_blocks(*three, mask) for three in planes])
 
 
 def decode_picture(
@@ -99,9 +107,8 @@ def _decode(
             raise
     else:
         planes = libav.decode_portably(nals, size, references)
-    if not whole:
-        _copy_macroblocks(planes, _grey(*size), missing)
-    return DecodedPicture(Picture._adopt(planes), missing)
+    picture, grey = Picture._adopt(planes), _grey(*size)
+    return DecodedPicture(picture if whole else mixed(picture, missing, grey, grey), missing)
 
 
 @functools.lru_cache(maxsize=64)
@@ -125,13 +132,6 @@ def _header_of(nal: bytes) -> SliceHeader:
 
 
 _grey = functools.lru_cache(maxsize=4)(Picture.grey)
-
-
-def _copy_macroblocks(planes: Sequence[Plane], source: Picture, mask: Mask) -> None:
-    rows, columns = np.nonzero(mask)
-    for out, plane, side in zip(planes, source.planes, (16, 8, 8), strict=True):
-        shape, line = (mask.shape[0], side, mask.shape[1]), f"V{side}"
-        out.view(line).reshape(shape)[rows, :, columns] = plane.view(line).reshape(shape)[rows, :, columns]
 
 
 def check_geometry(size: tuple[int, int], past: Sequence[Picture], future: Picture | None) -> None:

@@ -13,7 +13,7 @@ from harness.video.spill import Plane, resident_bytes
 
 # A picture may keep the decoder's own buffers, which saves a copy. But a decoder never gives buffers back to
 # the system, so that stops once this many bytes of pictures are alive.
-_BORROW_BELOW_BYTES = 160 << 20
+_BORROW_BELOW_BYTES = 256 << 20
 
 
 class _Context:

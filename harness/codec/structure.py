@@ -1,5 +1,6 @@
 """Prediction structures as data: a list of steps in coding order."""
 
+import functools
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -62,7 +63,23 @@ def prediction_structure(
     """
     if gop < 1 or period < 1:
         raise ValueError("the GOP and the period are at least 1")
-    numbers = range(frames) if isinstance(frames, int) else frames
+    numbers = tuple(range(frames) if isinstance(frames, int) else frames)
+    offsets = intra_offset, view_offset, b_offset
+    return _steps(tuple(components), numbers, gop, period, closed, inter_view, *offsets)
+
+
+@functools.lru_cache(maxsize=64, typed=True)  # a receiver asks again in every trial
+def _steps(
+    components: tuple[str, ...],
+    numbers: tuple[int, ...],
+    gop: int,
+    period: int,
+    closed: bool,
+    inter_view: bool,
+    intra_offset: int,
+    view_offset: int,
+    b_offset: int,
+) -> tuple[Step, ...]:
     steps = []
     for index, before, after, level in _coding_order(len(numbers), gop, period, closed):
         for view, component in enumerate(components):

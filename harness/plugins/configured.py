@@ -50,9 +50,9 @@ class ConfiguredScheme:
             codec=_codec_of(scheme),
         )
 
-    def hooks(self) -> pluggy.HookRelay:
-        """The hooks of a new instance."""
-        return hooks_of(self.address.load()(**self.parameters))
+    def hooks(self, only: str | None = None) -> pluggy.HookRelay:
+        """The hooks of a new instance, or ``only`` one of them."""
+        return hooks_of(self.address.load()(**self.parameters), only)
 
     @property
     def takes_qp(self) -> bool:

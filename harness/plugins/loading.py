@@ -4,9 +4,10 @@ import contextlib
 import importlib
 import inspect
 import sys
+from collections.abc import Iterable
 from dataclasses import dataclass
 from types import ModuleType
-from typing import Any
+from typing import Any, cast
 
 import pluggy
 
@@ -16,7 +17,7 @@ from harness.plugins.hooks import PROJECT
 from harness.plugins.live import Parcel
 from harness.plugins.metric import Metric
 from harness.plugins.scheme import Scheme
-from harness.plugins.validation import Plugin, specs_of
+from harness.plugins.validation import Plugin, is_hook, specs_of
 from harness.plugins.watchdog import limit, watched
 
 
@@ -50,11 +51,23 @@ def plugins_in(loaded: object) -> list[Plugin]:
     return [plugin for plugin in dict.fromkeys(classes) if "name" in vars(plugin)]
 
 
-def hooks_of(instance: Scheme | Channel | Metric) -> pluggy.HookRelay:
-    """The hook callers of one configured plugin. They are watched if there is a time limit."""
+class _Only:
+    """Some methods of an object. Pluggy inspects every attribute it is shown, which outlasts many a trial."""
+
+    def __init__(self, whole: object, names: Iterable[str]) -> None:
+        vars(self).update({name: getattr(whole, name) for name in names})
+
+    def __dir__(self) -> list[str]:
+        return list(vars(self))
+
+
+def hooks_of(instance: Scheme | Channel | Metric, only: str | None = None) -> pluggy.HookRelay:
+    """The hook callers of one configured plugin, or ``only`` one. They are watched if there is a limit."""
+    specs = specs_of(type(instance))
+    names = [only] if only else [name for name in vars(specs) if not name.startswith("_")]
     manager = pluggy.PluginManager(PROJECT)
-    manager.add_hookspecs(specs_of(type(instance)))
-    manager.register(instance)
+    manager.add_hookspecs(cast(type, _Only(specs(), names)))
+    manager.register(_Only(instance, (name for name in names if is_hook(type(instance), name))))
     if limit.get() is not None:
         kind = "metric" if isinstance(instance, Metric) else "channel"
         whose = "" if isinstance(instance, Scheme) else f"the {kind} {instance.name}: "

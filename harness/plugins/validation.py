@@ -28,10 +28,11 @@ def specs_of(plugin: Plugin) -> type:
 
 def has_feedback(plugin: type[Scheme]) -> bool:
     """Whether a scheme is a sender and a receiver, and not the three plain hooks."""
-    return any(_is_hook(plugin, name) for name in _FEEDBACK_HOOKS)
+    return any(is_hook(plugin, name) for name in _FEEDBACK_HOOKS)
 
 
-def _is_hook(plugin: Plugin, name: str) -> bool:
+def is_hook(plugin: Plugin, name: str) -> bool:
+    """Whether an attribute is marked ``@hookimpl``."""
     return hasattr(getattr(plugin, name, None), f"{PROJECT}_impl")
 
 
@@ -71,7 +72,7 @@ def validate_scale(metric: Metric) -> None:
 
 def _validate_hooks(plugin: Plugin, specs: type) -> None:
     hooks = [name for name in vars(specs) if not name.startswith("_")]
-    marked = [name for name in dir(plugin) if _is_hook(plugin, name)]
+    marked = [name for name in dir(plugin) if is_hook(plugin, name)]
     for name in marked:
         if name not in hooks:
             raise InputError(f"there is no hook '{name}'. {suggest(name, hooks)}")

@@ -8,7 +8,7 @@ from harness.plugins.blame import explain, traceback_of
 from harness.plugins.watchdog import HookTimeoutError, limited
 from harness.storage import cache
 from harness.trial.cell import Cell
-from harness.trial.playing import forget_player, play_trials, prepare
+from harness.trial.playing import forget_players, play_trials, prepare
 from harness.trial.sending import Sent
 from harness.trial.weather import Weather
 
@@ -30,7 +30,7 @@ def limited_task(subject: Any, seconds: float | None, task: Callable[..., Answer
 
 def send_task(cell: Cell, rehearsals: Sequence[Weather]) -> Answer:
     """Encode and packetise."""
-    forget_player()
+    forget_players()
     return _answer(lambda: vars(prepare(cell, rehearsals)))
 
 

@@ -22,7 +22,7 @@ class Viewer:
         self._clip, self._clock = cell.clip, Clock()
         self.back = End("receiver", cell, self._clock, weather.back)
         self.shown: dict[str, list[Picture]] = {name: [] for name in self._clip.components}
-        self._receiver = _made("receiver", cell.scheme.hooks().receiver(port=self.back))
+        self._receiver = _made("receiver", cell.scheme.hooks("receiver").receiver(port=self.back))
         self._most_packets = weather.forward.lost.size
 
     def replay(self, arrivals: Iterable[tuple[bytes, float]]) -> None:
@@ -62,7 +62,7 @@ class Call(Viewer):
         super().__init__(cell, weather)
         self.forward, job = End("sender", cell, self._clock, weather.forward), cell.job()
         blind = dataclasses.replace(job, source={})
-        self.sender = _made("sender", cell.scheme.hooks().sender(job=blind, port=self.forward, qp=qp))
+        self.sender = _made("sender", cell.scheme.hooks("sender").sender(job=blind, port=self.forward, qp=qp))
         self.forward.connect(self._receiver)
         self.back.connect(self.sender)
         captured = method_of(self.sender, "captured")

@@ -65,7 +65,7 @@ class Caller:
         self._memo: memo.Memo = {}
         with memo.using(self._memo, learn=True):
             call = Call(cell, self._qp, Weather.calm(cell))
-            self._central = self._scorer.central(call.shown, ())
+            self._central = self._scorer.central(self._scorer.quality(call.shown, ()))
         self._coded = self._scorer.keys(call.reconstruction)
 
     def play(self, weather: Weather) -> Scores:

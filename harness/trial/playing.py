@@ -14,12 +14,14 @@ from harness.trial.receiving import Receiver, Viewing
 from harness.trial.scoring import Scores, headlines
 from harness.trial.sending import Sent, send
 from harness.trial.weather import Forecast, Weather
+from harness.video.spill import resident_bytes
 
 Draw = TypeVar("Draw")
 """The luck of one trial: a `Delivery`, or for a scheme with feedback a `Weather`. Both have an identity."""
 
 _BAD_DB = 3
-_last = threading.local()
+_MOST_PLAYERS, _PLAYERS_BYTES = 12, 128 << 20
+_kept = threading.local()
 
 
 class Dealer(Protocol[Draw]):
@@ -78,10 +80,7 @@ def play_trials(
 
     ``ordeals`` grow ever harsher, and are played only until one is clearly harmful.
     """
-    key = player_key(cell, sent)
-    if getattr(_last, "key", None) != key:  # the next batch is often of the same cell
-        _last.key, _last.player = key, player_of(cell, sent)
-    track, play = TRACKS[cell.scheme.track], _last.player.play
+    track, play = TRACKS[cell.scheme.track], _kept_player(cell, sent).play
     scores = list(map(play, trials))
     frames, *_ = [score.pop("frames") for score in scores]
     side = [play(draw)["psnr"] for draw in sides]
@@ -94,6 +93,23 @@ def play_trials(
     return {"trials": scores, "frames": frames, "common": common}
 
 
-def forget_player() -> None:
-    """Free the pictures of the cell that was played last."""
-    vars(_last).clear()
+def _players() -> dict[tuple[Any, ...], Player]:
+    """The cells played lately, the latest last. A cell's next batch or round needs no loss-free decoding."""
+    players: dict[tuple[Any, ...], Player] = vars(_kept).setdefault("players", {})
+    return players
+
+
+def _kept_player(cell: Cell, sent: Sent) -> Player:
+    key = player_key(cell, sent)
+    if (player := _players().pop(key, None)) is None:
+        forget_players()
+        player = player_of(cell, sent)
+    _players()[key] = player
+    return player
+
+
+def forget_players(keep: int = _MOST_PLAYERS) -> None:
+    """Free the pictures of the cells played longest ago, until few enough are left and they are small."""
+    players = _players()
+    while players and (len(players) > keep or resident_bytes() > _PLAYERS_BYTES):
+        del players[next(iter(players))]

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Mapping, Sized
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from harness.errors import InputError, described
 from harness.plugins.job import Received
@@ -26,6 +27,14 @@ class Viewing:
     frozen: list[bool]
 
 
+class _Intact(NamedTuple):
+    """What a viewer sees without loss: its `Scorer.keys`, all its scores, and those that every row has."""
+
+    keys: list[tuple[bytes, ...]]
+    scores: Scores
+    central: Scores
+
+
 class Receiver:
     """Plays the trials of one cell. It decodes without loss, and then redoes only what a loss reaches."""
 
@@ -33,13 +42,13 @@ class Receiver:
         self._cell, self._sent, self._clip = cell, sent, cell.clip
         self._scorer = Scorer(cell)
         self._memo: memo.Memo = {}
-        self._intact: dict[tuple[int, ...], tuple[list[tuple[bytes, ...]], Scores]] = {}
+        self._intact: dict[tuple[int, ...], _Intact] = {}
 
     def recover(self, arrived: Flags, viewer: tuple[int, ...]) -> Recovered:
         """What a fresh instance of the scheme makes of some of the packets."""
         packets = list(itertools.compress(self._sent.payloads, arrived.tolist()))
         received = Received(clip=self._clip, header=self._sent.header, packets=packets, viewer=viewer)
-        recovered = self._cell.scheme.hooks().recover(received=received)
+        recovered = self._cell.scheme.hooks("recover").recover(received=received)
         if not isinstance(recovered, Recovered):
             raise InputError(f"recover must return a Recovered, not {described(recovered)}")
         if not isinstance(recovered.pictures, Mapping):
@@ -66,24 +75,28 @@ class Receiver:
 
     def play(self, delivery: Delivery) -> Scores:
         """The scores of one trial, named as in results.csv, and ``frames``: as `Scorer.quality` has it."""
-        scorer, (meant, central) = self._scorer, self._without_loss(delivery)
+        scorer, intact = self._scorer, self._without_loss(delivery)
         with memo.using(self._memo, learn=False):
             recovered = self.recover(delivery.arrived, delivery.viewer)
-            scores = scorer.quality(recovered.pictures, delivery.viewer)
+            if (keys := scorer.keys(recovered.pictures)) == intact.keys and memo.shortcuts_allowed():
+                scores = intact.scores
+            else:
+                scores = scorer.quality(recovered.pictures, delivery.viewer)
+                scores |= scorer.fidelity(keys, intact.keys)
         residual = None if recovered.residual_loss is None else float(recovered.residual_loss)
-        fidelity = scorer.fidelity(scorer.keys(recovered.pictures), meant)
-        return scores | fidelity | central | {"residual_loss": residual}
+        return scores | intact.central | {"residual_loss": residual}
 
     def watch(self, delivery: Delivery) -> Viewing:
         """One trial, with its pictures."""
         pictures = self.recover(delivery.arrived, delivery.viewer).pictures
-        frozen = self._scorer.frozen(self._scorer.keys(pictures), self._without_loss(delivery)[0])
+        frozen = self._scorer.frozen(self._scorer.keys(pictures), self._without_loss(delivery).keys)
         return Viewing(self._sent, delivery, pictures, frozen)
 
-    def _without_loss(self, delivery: Delivery) -> tuple[list[tuple[bytes, ...]], Scores]:
-        viewer = delivery.viewer
+    def _without_loss(self, delivery: Delivery) -> _Intact:
+        scorer, viewer = self._scorer, delivery.viewer
         if viewer not in self._intact:
             with memo.using(self._memo, learn=True):
-                intact = self.recover(delivery.offered, viewer).pictures
-                self._intact[viewer] = self._scorer.keys(intact), self._scorer.central(intact, viewer)
+                pictures = self.recover(delivery.offered, viewer).pictures
+                keys, scores = scorer.keys(pictures), scorer.quality(pictures, viewer)
+            self._intact[viewer] = _Intact(keys, scores | scorer.fidelity(keys, keys), scorer.central(scores))
         return self._intact[viewer]

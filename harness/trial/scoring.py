@@ -116,9 +116,8 @@ class Scorer:
             )
         return values
 
-    def central(self, intact: Shown, viewer: tuple[int, ...]) -> Scores:
-        """The columns that give the quality without loss."""
-        scores = self.quality(intact, viewer)
+    def central(self, scores: Scores) -> Scores:
+        """The columns that give the quality without loss, from the `quality` of that video."""
         return {f"central_{name}": scores[name] for name in headlines(self._cell)}
 
     def keys(self, shown: Shown) -> list[tuple[bytes, ...]]:

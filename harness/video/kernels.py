@@ -10,6 +10,8 @@ _C1 = round(0.01**2 * 255**2 * 64)
 _C2 = round(0.03**2 * 255**2 * 64 * 63)
 _SUBPIXEL_BITS = 6
 SUBPIXELS = 1 << _SUBPIXEL_BITS
+_RECIPROCAL_BITS = 24  # enough to divide any blend of two pixels by its span exactly
+_RECIPROCALS = (1 << _RECIPROCAL_BITS) // np.arange(2 * SUBPIXELS + 1, dtype=np.int64).clip(1) + 1
 
 
 @njit(cache=True)
@@ -100,8 +102,14 @@ def warp(
         for x in range(1, width + 1):  # the last stands for the border
             end, right = (width + 2) * SUBPIXELS, left
             if x < width:
-                end, right = x * SUBPIXELS - shifts[depth[x]], np.int64(row[x])
+                end, right = x * SUBPIXELS - shifts[depth[np.uint64(x)]], np.int64(row[np.uint64(x)])
             span, target = end - start, max(start + SUBPIXELS - 1, 0) >> _SUBPIXEL_BITS
+            if 0 < span <= 2 * SUBPIXELS and end - SUBPIXELS <= target * SUBPIXELS < end and x < width:
+                past = target * SUBPIXELS - start  # the usual case: one pixel of a surface
+                blend = left * (span - past) + right * past + (span >> 1)
+                painted[np.uint64(target)] = blend * _RECIPROCALS[np.uint64(span)] >> _RECIPROCAL_BITS
+                start, left, blank = end, right, max(blank, target + 1)
+                continue
             if span <= 0 and 0 <= target * SUBPIXELS - start <= half:  # at an edge, each covers half a pixel
                 painted[target] = left
                 target += 1
@@ -111,7 +119,7 @@ def warp(
                 past = target * SUBPIXELS - start
                 if span <= 2 * SUBPIXELS:
                     blend = left * (span - past) + right * past + (span >> 1)
-                    painted[target] = np.uint32(blend) // np.uint32(span)
+                    painted[target] = blend * _RECIPROCALS[span] >> _RECIPROCAL_BITS
                 elif past <= half:
                     painted[target] = left
                 elif target >= blank:

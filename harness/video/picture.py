@@ -104,7 +104,7 @@ class Picture:
         if not right and not below:
             return self
         pairs = zip(self.planes, (1, 2, 2), strict=True)
-        return Picture(*(np.pad(plane, ((0, below // n), (0, right // n)), "edge") for plane, n in pairs))
+        return Picture._adopt([_extended(plane, right // n, below // n) for plane, n in pairs])
 
     def cropped(self, width: int, height: int) -> "Picture":
         """The top left ``width`` by ``height`` pixels, both even."""
@@ -120,13 +120,22 @@ class Picture:
         return self is other or (isinstance(other, Picture) and self.key == other.key)
 
     def __hash__(self) -> int:
-        return hash(self.key)
+        return hash(self._key or self.key)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Picture, self.planes
 
     def __repr__(self) -> str:
         return f"<Picture {self.width}x{self.height} {self.key.hex()[:8]}>"
+
+
+def _extended(plane: Plane, right: int, below: int) -> Plane:
+    """As ``np.pad`` with "edge", whose overhead outweighs the copy."""
+    height, width = plane.shape
+    out = np.empty((height + below, width + right), np.uint8)
+    out[:height, :width], out[:height, width:] = plane, plane[:, -1:]
+    out[height:] = out[height - 1]
+    return out
 
 
 def _as_bytes(values: ArrayLike) -> Plane:

@@ -98,5 +98,13 @@ def join_enhanced(sources: tuple[Picture, ...]) -> Picture:
     """The picture whose phase p is that of the full-size picture ``sources[p]``."""
     if len(set(sources)) == 1:
         return sources[0]
-    phases = [[phase(plane, p) for plane in source.planes] for p, source in enumerate(sources)]
-    return Picture(*map(interleave, zip(*phases, strict=True)))
+    return Picture(*map(_mingled, zip(*(source.planes for source in sources), strict=True)))
+
+
+def _mingled(planes: Sequence[Plane]) -> Plane:
+    """Phase p of ``planes[p]``. Two pixels at a time, since NumPy copies every other byte slowly."""
+    pairs = [plane.view("<u2") for plane in planes]
+    out = np.empty_like(pairs[0])
+    for row in (0, 1):
+        out[row::2] = pairs[2 * row][row::2] & 0x00FF | pairs[2 * row + 1][row::2] & 0xFF00
+    return out.view(np.uint8)

@@ -181,3 +181,7 @@ class Receiver:
     def provisional(self, key: PictureId) -> Picture:
         """The final picture if there is one, and otherwise one made without the other description's help."""
         return self.final.get(key) or self.conceal(key, self.decode(key))
+
+    def forget(self, key: PictureId) -> None:
+        """Free what was decoded of a picture that is not asked for again. Its final version stays."""
+        self._decoded.pop(key, None)

@@ -59,7 +59,18 @@ class StaggerReceiver:
             picture = self._fused(main, twin, weighted=weighted) if fusion else self._receiver.final[main.id]
             pictures[view].append(picture)
             lost += self._unrepaired[main.id]
+            for step in versions:
+                self._receiver.forget(step.id)
+        if fusion and not self._drifted:
+            self._decode_copies()
         return Recovered(pictures, lost / (frames * len(VIEWS)))
+
+    def _decode_copies(self) -> None:
+        """Without loss they are not needed, but decoded once they are look-ups in the trials that follow."""
+        for step in itertools.filterfalse(self._structure.is_primary, self._structure.steps):
+            if self._receiver.decode(step.id).lost_share:
+                return
+            self._receiver.forget(step.id)
 
     def _fused(self, main: Step, twin: Step, *, weighted: bool) -> Picture:
         """Eqs. 23 and 35: the mean, if the two have one QP, or else where the primary carries a mismatch."""
@@ -75,8 +86,13 @@ class StaggerReceiver:
         unfused = other.missing if everywhere else other.missing | ~self._hit[main.id]
         if twin.future:  # what that has lost is only concealed so far
             unfused = unfused | receiver.decode(twin.future).missing
-        mixed = _blend(picture, other.picture, r) if weighted and r != 1 else _mean(picture, other.picture)
-        return DecodedPicture(mixed, unfused).patched(picture)
+        if weighted and r != 1:
+            return DecodedPicture(_blend(picture, other.picture, r), unfused).patched(picture)
+        if unfused.all():
+            return picture
+        return (
+            mean_picture(picture, other.picture, ~unfused) if unfused.any() else _mean(picture, other.picture)
+        )
 
     def _tainted(self, step: Step) -> bool:
         """Whether a loss has reached the received part of a picture."""

@@ -1,6 +1,9 @@
 """SS-MDC, from Norkin et al., "Schemes for multiple description coding of stereoscopic video"."""
 
-import numpy as np
+import functools
+import itertools
+from collections import defaultdict
+from collections.abc import Iterable
 
 from harness import (
     Clip,
@@ -77,19 +80,42 @@ class SpatialScalingMdc(TwoDescriptions):
     @hookimpl
     def recover(self, received: Received) -> Recovered:
         clip, steps = received.clip, self.structure(received.clip)
-        sizes = {False: clip.size, True: reduce(Picture.grey(*clip.size)).size}
+        sizes = {False: clip.size, True: _reduced_size(clip.size)}
         receiver = Receiver(steps, received.packets, lambda step: sizes[_is_reduced(step)], _adapt)
-        lost = 0.0
+        # Half-size pictures wait until one is needed for a repair. After a GOP's last loss, none is.
+        waiting: defaultdict[str, list[Step]] = defaultdict(list)
+        lost, intact = 0.0, True
         for step in steps:
-            decoded = receiver.decode(step.id)
-            if decoded.lost_share and _is_reduced(step):
-                receiver.final[step.id] = decoded.patched(reduce(receiver.final[twin_of(step)]))
+            if _is_reduced(step):
+                if len(step.past) == 1 and not intact:
+                    waiting[step.component].clear()
+                waiting[step.component].append(step)
                 continue
+            decoded = receiver.decode(step.id)
             if decoded.lost_share:
-                decoded = decoded.filled_from(_enlarged(receiver, twin_of(step), clip.size))
+                twin, intact = twin_of(step), False
+                _catch_up(receiver, waiting.pop(twin[0], []))
+                decoded = decoded.filled_from(_enlarged(receiver, twin, clip.size))
                 lost += decoded.lost_share
             receiver.final[step.id] = receiver.conceal(step.id, decoded)
+        if intact:  # decoded once without loss, they are look-ups in the trials that follow
+            _catch_up(receiver, itertools.chain(*waiting.values()))
         return Recovered(_full_size(receiver.final, clip.frames), lost / (2 * clip.frames))
+
+
+def _catch_up(receiver: Receiver, reduced: Iterable[Step]) -> None:
+    """Decode half-size pictures, and repair each from the full-size one of the other description."""
+    for step in reduced:
+        decoded = receiver.decode(step.id)
+        whole = not decoded.lost_share
+        receiver.final[step.id] = (
+            decoded.picture if whole else decoded.patched(reduce(receiver.final[twin_of(step)]))
+        )
+
+
+@functools.lru_cache(maxsize=4)
+def _reduced_size(size: tuple[int, int]) -> tuple[int, int]:
+    return reduce(Picture.grey(*size)).size
 
 
 @memoised
@@ -102,20 +128,12 @@ def reduce(picture: Picture) -> Picture:
 
 def _enlarged(receiver: Receiver, key: PictureId, size: tuple[int, int]) -> DecodedPicture:
     """A half-size picture at full size, where each of its missing macroblocks covers four."""
+    from schemes.stagger.halving import double
+
     width, height = size
     missing = receiver.decode(key).missing.repeat(2, axis=0).repeat(2, axis=1)[: height // 16, : width // 16]
-    picture = _resized(receiver.provisional(key).cropped(width // 2, height // 2), width, height)
-    return DecodedPicture(picture, missing)
-
-
-def _resized(picture: Picture, width: int, height: int) -> Picture:
-    from PIL import Image
-
-    sizes = (width, height), (width // 2, height // 2), (width // 2, height // 2)
-    pairs = zip(picture.planes, sizes, strict=True)
-    return Picture(
-        *(np.asarray(Image.fromarray(plane).resize(to, Image.Resampling.LANCZOS)) for plane, to in pairs)
-    )
+    pairs = zip(receiver.provisional(key).planes, (1, 2, 2), strict=True)
+    return DecodedPicture(Picture(*(double(plane, width // n, height // n) for plane, n in pairs)), missing)
 
 
 def _is_reduced(step: Step) -> bool:

@@ -8,7 +8,7 @@ from harness import Received, decode_picture, mean_picture, mse, slice_qp, split
 from harness.experiment.options import Experiment
 from harness.experiment.planning import make_plan
 from schemes.stagger import MultistateMdc, SpatialScalingMdc, StaggerMdc, allocation
-from schemes.stagger.halving import halve
+from schemes.stagger.halving import double, halve
 from schemes.stagger.structure import stagger
 
 
@@ -179,6 +179,13 @@ def test_halving_is_pillows_lanczos(job):
     theirs = np.asarray(Image.fromarray(luma).resize((48, 32), Image.Resampling.LANCZOS)).astype(int)
     assert np.abs(halve(luma) - theirs)[3:-3, 3:-3].max() <= 2
     assert np.abs(halve(luma) - theirs).mean() < 0.5
+
+
+@pytest.mark.parametrize(("width", "height"), [(8, 8), (80, 48)])
+def test_doubling_is_pillows_lanczos(width, height):
+    plane = np.random.default_rng(0).integers(0, 256, (32, 48), np.uint8)
+    small = Image.fromarray(plane[: height // 2, : width // 2])
+    assert (double(plane, width, height) == small.resize((width, height), Image.Resampling.LANCZOS)).all()
 
 
 def test_planning_for_no_loss_is_pointed_out(run):
