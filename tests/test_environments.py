@@ -150,7 +150,7 @@ def test_output_spells_out_what_its_encoding_lacks(tmp_path, monkeypatch, encodi
 
 def leaves_encoding_to_the_locale(call):
     name, keywords = ast.unparse(call.func), {keyword.arg for keyword in call.keywords}
-    if "encoding" in keywords or name in ("av.open", "gzip.open", "os.open"):
+    if "encoding" in keywords or name in ("av.open", "gzip.open", "os.open", "Image.open"):
         return False
     if name.startswith("subprocess."):
         return "text" in keywords
