@@ -87,7 +87,8 @@ class Output:
             (y - 32 * y_stride - 32, 4 * self._apart(height)),
             (uv - 16 * uv_stride - 32, (height // 2 + 32) * uv_stride),
         )
-        return [np.frombuffer((ctypes.c_char * size).from_address(at), np.uint8) for at, size in spans]
+        blocks = (memoryview((ctypes.c_char * size).from_address(at)) for at, size in spans)
+        return [np.frombuffer(block, np.uint8) for block in blocks]
 
 
 class Encoder:

@@ -90,7 +90,8 @@ def make_plan(experiment: Experiment, classes: Iterable[Plugin] = (), tell: Tell
         for spec in experiment.sequences
     }
     if tell:
-        for read in (*footage.values(), *links.values()):
+        inputs: list[Footage | Link] = [*footage.values(), *links.values()]
+        for read in inputs:
             tell(read)
     plan = Plan(experiment, registry, schemes, links, footage, failures=failures, metric=metric)
     for sequence in footage.values():

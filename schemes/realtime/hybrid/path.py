@@ -89,11 +89,12 @@ class Path:
     def after_pause(self, belief: Belief, seconds: float) -> Belief:
         if (memory := self.memory(seconds)) == 1:
             return belief
-        return memory * belief + (1 - memory) * self.certain(0) * belief.sum(axis=0)
+        faded: Belief = memory * belief + (1 - memory) * self.certain(0) * belief.sum(axis=0)
+        return faded
 
     def after_packet(self, belief: Belief) -> Belief:
         p, r, good, bad = self.chain
-        moved = np.array([[1 - p, r], [p, 1 - r]]) @ belief
+        moved: Belief = np.array([[1 - p, r], [p, 1 - r]]) @ belief
         arrived = moved[:, 1:] * [[1 - good], [1 - bad]]
         moved[:, 1:] -= arrived
         moved[:, :-1] += arrived
