@@ -9,6 +9,7 @@ from pathlib import Path
 from harness.codec.decoder import check_geometry, decode_picture
 from harness.codec.syntax import MAX_QP
 from harness.storage import cache
+from harness.storage.libraries import bundled_x264
 from harness.video.picture import Picture
 
 MIN_SLICE_BYTES = 40
@@ -71,7 +72,7 @@ def codec_version() -> str:
     """A hash of PyAV's version, which fixes x264's, and of the code that drives it."""
     names = "x264", "libx264", "halfpel", "rewrite", "syntax"
     sources = [(Path(__file__).parent / f"{name}.py").read_bytes() for name in names]
-    return cache.key_of(importlib.metadata.version("av"), sources)
+    return cache.key_of(importlib.metadata.version("av"), bool(bundled_x264()), sources)
 
 
 def _slices(
@@ -82,9 +83,6 @@ def _slices(
     limit: int | None,
     cavlc: bool,
 ) -> list[list[bytes]]:
-    from harness.codec.libx264 import can_plant
-    from harness.codec.x264 import encode
-
     check_geometry(targets[0].size, past, future)
     for target, qp in zip(targets, qps, strict=True):
         if not 0 <= qp <= MAX_QP or qp != int(qp):
@@ -95,11 +93,11 @@ def _slices(
         raise ValueError(f"slices need at least {MIN_SLICE_BYTES} bytes, not {limit}")
     qps = [int(qp) for qp in qps]
     pictures = [picture.key for picture in targets], [picture.key for picture in past], future and future.key
-    key = cache.key_of(
-        codec_version(), pictures, qps, limit, cavlc, bool(past) and can_plant(targets[0].size)
-    )
+    key = cache.key_of(codec_version(), pictures, qps, limit, cavlc)
     slices: list[list[bytes]] | None = cache.load("pictures", key)
     if slices is None:
+        from harness.codec.x264 import encode
+
         slices = encode(targets, qps, past, future, limit, cavlc)
         cache.store("pictures", key, slices)
     return slices

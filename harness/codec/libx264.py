@@ -7,17 +7,17 @@ there, that the memory around that buffer holds what we would put in it.
 import contextlib
 import ctypes
 import functools
-import warnings
 from collections.abc import Iterator
 from ctypes import c_int, c_int64, c_void_p
 from dataclasses import dataclass
-from pathlib import Path
 
 import av
 import numpy as np
 
 from harness.codec.bits import split_nals
 from harness.codec.syntax import Kind
+from harness.errors import InputError
+from harness.storage.libraries import bundled_x264
 from harness.video.picture import Picture
 from harness.video.spill import Plane
 
@@ -123,8 +123,7 @@ class Encoder:
 @contextlib.contextmanager
 def opened(size: tuple[int, int], settings: str) -> Iterator[Encoder]:
     """A context with preset medium and ``settings``, which are written as FFmpeg's ``x264-params``."""
-    library = find_library()
-    assert library
+    library = _library()
     parameters = _Parameters.from_buffer_copy(_preset(library))
     parameters.width, parameters.height = size
     pointer, handle = ctypes.byref(parameters), None
@@ -143,14 +142,16 @@ def opened(size: tuple[int, int], settings: str) -> Iterator[Encoder]:
 
 @functools.cache
 def can_plant(size: tuple[int, int]) -> bool:
-    """Whether x264 is at hand, and keeps a reference of this size as `Output.plant` writes it."""
-    if not find_library():
+    """Whether x264 is at hand. It must then keep a reference of this size as `Output.plant` writes it."""
+    if not bundled_x264():
         return False
-    if not (known := _layout_is_known(size)):
-        warnings.warn(
-            "this x264 keeps its references otherwise: coding is slower, and differs slightly", stacklevel=1
-        )
-    return known
+    with contextlib.suppress(OSError, AttributeError):  # from loading the library
+        if _layout_is_known(size):
+            return True
+    raise InputError(
+        "the x264 in this build of PyAV does not keep its reference pictures as expected. Set "
+        "BENCH_PLAIN_X264=1, which is slower and codes slightly other bytes."
+    )
 
 
 def _layout_is_known(size: tuple[int, int]) -> bool:
@@ -167,15 +168,10 @@ def _layout_is_known(size: tuple[int, int]) -> bool:
 
 
 @functools.cache
-def find_library() -> ctypes.CDLL | None:
-    """None if PyAV was not installed from its wheel."""
-    package = Path(av.__file__).parent
-    for path in [*package.with_name("av.libs").glob("libx264*"), *package.glob(".dylibs/libx264*")]:
-        with contextlib.suppress(OSError, AttributeError):
-            library = ctypes.CDLL(str(path))
-            library.x264_encoder_open_165.restype = c_void_p  # the structures here are those of build 165
-            return library
-    return None
+def _library() -> ctypes.CDLL:
+    library = ctypes.CDLL(str(bundled_x264()))
+    library.x264_encoder_open_165.restype = c_void_p  # the structures here are those of build 165
+    return library
 
 
 @functools.cache

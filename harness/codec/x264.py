@@ -13,6 +13,7 @@ from harness.codec import libx264
 from harness.codec.bits import split_nals
 from harness.codec.rewrite import HeaderRewriter, is_slice
 from harness.codec.syntax import Kind, SliceHeader, wrap_slice
+from harness.storage.libraries import bundled_x264
 from harness.video.picture import MACROBLOCK, Picture
 
 # No tool that looks ahead, weights a reference or moves the QP. Unless told not to, x264 takes other
@@ -149,7 +150,7 @@ def versions() -> dict[str, str]:
     """The versions of the encoder, as it writes it into a stream, and of the decoder."""
     ((_, nals),) = run_x264([Feed(Picture.grey(16, 16), "I", 30)], references=1)
     core = re.search(rb"x264 - (core \d+)", b"".join(nals))
-    way = "cpu-independent" if libx264.find_library() else "cpu-independent, coding its references"
+    way = "cpu-independent" if bundled_x264() else "cpu-independent, coding its references"
     return {
         "x264": f"{core[1].decode() if core else 'unknown'} ({way})",
         "libavcodec": ".".join(map(str, av.library_versions["libavcodec"])),

@@ -36,8 +36,8 @@ def execute(run: str, harness: str, message: bytes) -> Answer:
     address = get_worker().address
     if harness != harness_digest():
         raise InputError(
-            f"the worker {address} has other versions of stereobench, av, numpy, scipy or numba than this "
-            "machine, so its numbers could differ. Install the same ones everywhere."
+            f"the worker {address} has other versions of stereobench, av, x264, numpy, scipy or numba than "
+            "this machine, so its numbers could differ. Install the same ones everywhere."
         )
     task, arguments = pickle.loads(message)
     cell: Cell = arguments[0]

@@ -14,7 +14,7 @@ from typing import Any
 
 from harness.storage import cache
 from harness.storage.by_value import PACKAGES, Pickled, is_own, pickled
-from harness.storage.libraries import is_library_file
+from harness.storage.libraries import bundled_x264, is_library_file
 
 _NUMERICAL_LIBRARIES = ("av", "numpy", "scipy", "numba")
 _live_packages: set[str] = {"__main__"}  # whose files, if they have any, may not be what is in memory
@@ -26,7 +26,7 @@ def harness_digest() -> str:
     root = Path(__file__).parents[1]
     files = [path for path in sorted(root.rglob("*.py")) if path.relative_to(root).parts[0] != "cli"]
     versions = [importlib.metadata.version(name) for name in _NUMERICAL_LIBRARIES]
-    return cache.key_of(versions, [path.read_bytes() for path in files])
+    return cache.key_of(versions, bool(bundled_x264()), [path.read_bytes() for path in files])
 
 
 @functools.cache

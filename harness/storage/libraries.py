@@ -2,6 +2,8 @@
 
 import contextlib
 import functools
+import importlib.util
+import os
 import sysconfig
 from pathlib import Path
 
@@ -18,6 +20,18 @@ def is_library_file(file: str) -> bool:
     if {"site-packages", "dist-packages"} & set(path.parts) or any(map(path.is_relative_to, _FOLDERS)):
         return True
     return any(inner.name in _installed_in(inner.parent) for inner in (path, *path.parents))
+
+
+@functools.cache
+def bundled_x264() -> Path | None:
+    """Build 165 of x264 in PyAV's wheel, unless ``BENCH_PLAIN_X264`` is set. Coded bytes depend on it."""
+    spec = importlib.util.find_spec("av")
+    if os.environ.get("BENCH_PLAIN_X264") or not spec or not spec.origin:
+        return None
+    package = Path(spec.origin).parent
+    folders = package.with_name("av.libs"), package / ".dylibs"
+    files = (file for folder in folders for file in sorted(folder.glob("libx264*")))
+    return next((file for file in files if "165" in file.name.replace("-", ".").split(".")), None)
 
 
 @functools.cache

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from harness import Picture, decode_picture, mse
+from harness import InputError, Picture, decode_picture, mse
 from harness.codec import libx264, x264
 
-pytestmark = pytest.mark.skipif(not libx264.find_library(), reason="needs PyAV's wheel")
+pytestmark = pytest.mark.skipif(not libx264.bundled_x264(), reason="needs PyAV's wheel")
 
 
 @pytest.mark.parametrize("size", [(16, 16), (48, 32), (176, 144), (320, 176), (928, 64)])
@@ -17,8 +17,8 @@ def test_we_lay_a_reference_out_as_x264_does(size):
 def test_another_layout_is_noticed(monkeypatch):
     apart = libx264.Output._apart
     monkeypatch.setattr(libx264.Output, "_apart", lambda self, height: apart(self, height) + 16)
-    with pytest.warns(UserWarning, match="slower"):
-        assert not libx264.can_plant.__wrapped__((64, 48))
+    with pytest.raises(InputError, match="BENCH_PLAIN_X264"):
+        libx264.can_plant.__wrapped__((64, 48))
 
 
 @pytest.mark.parametrize("qp", [0, 26, 51])
@@ -41,6 +41,6 @@ def test_coding_the_references_gives_nearly_the_same(scene, monkeypatch, bidirec
         return len(slices[0]), mse(left[2], decode_picture(slices, left[2].size, past, future).picture)
 
     planted = size_and_error()
-    monkeypatch.setattr(libx264, "find_library", lambda: None)
+    monkeypatch.setattr(libx264, "bundled_x264", lambda: None)
     monkeypatch.setattr(libx264, "can_plant", libx264.can_plant.__wrapped__)
     assert size_and_error() == pytest.approx(planted, rel=0.15)
