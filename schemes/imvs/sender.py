@@ -16,8 +16,7 @@ from schemes.imvs.protection import fill, within
 from schemes.imvs.sizes import neighbourhood
 from schemes.imvs.ways import Load
 
-# By how much a unit may miss its size: where later units make up for it, and where parity must.
-_LOOSE, _TIGHT = 0.15, 0.04
+_TOLERANCE = 0.015  # by how much a unit may miss its size
 _LEEWAY = 1.1  # of a unit's bytes over its pictures', as a multiple of the plan's
 _OVERDRAFT = 0.02  # of the last unit's budget
 _MOST_ATTEMPTS = 4
@@ -58,13 +57,13 @@ class Encoded:
         scale = budget / order.budget if channel.price else min(1, budget / order.budget)
         spans = choice.structure.spans(channel.span)
         for _ in range(2):  # again if whole packets of parity leave a gap that only the pictures can fill
-            unit = self._code(number, view, before, scale, _LOOSE if loose else _TIGHT)
+            unit = self._code(number, view, before, scale)
             loads = [_load(unit, span) for span in spans]
             if loose and 0 < unit.qp < MAX_QP:
                 found = within(channel, choice, loads, _LEEWAY * order.budget * unit.size / order.source)
             else:
                 found = fill(channel, choice, loads, budget, last * _OVERDRAFT * budget)
-            if loose or not channel.price or found.size > (1 - _TIGHT) * budget:
+            if loose or not channel.price or found.size > (1 - _TOLERANCE) * budget:
                 break
             scale = unit.size / order.source * budget / found.size
         protections = found.protections
@@ -78,8 +77,8 @@ class Encoded:
         self._measure(unit, protections)
         return unit.blocks[-1]
 
-    def _code(self, number: int, view: int, before: Sequence[Block], scale: float, tolerance: float) -> Unit:
-        """A unit of ``scale`` times its planned size. Most are coded once, at a QP learnt from the others."""
+    def _code(self, number: int, view: int, before: Sequence[Block], scale: float) -> Unit:
+        """A unit of ``scale`` times its planned size. The first QP tried is learnt from the others."""
         order, slope = self._plan.orders[number], self._plan.slope
         start, structure, k = (
             number * self._job.clip.switch_period,
@@ -96,16 +95,14 @@ class Encoded:
             return code(self._plan.qp)
         size = scale * order.source
         first = code(_valid(self._qps[view] + self._shift - math.log(scale) / slope))
-        # Coding the last P frames again spares the I and DSC frames, but mends only a small miss.
+        # Where the size moves in steps with the I and DSC frames, the last P frames mend what is left.
         tail = first.tail_size / first.size
-        whole = _fit(code, first, size, slope, max(tolerance, min(_LOOSE, tail / 4)))
+        whole = _fit(code, first, size, slope)
         exact = whole.qp + math.log(whole.size / order.source) / slope
         self._shift, self._qps[view] = exact - self._qps[view], exact
         if not tail:
             return whole
-        return _fit(
-            lambda qp: whole.with_tail(self._tools, targets, qp), whole, size, slope * tail, tolerance
-        )
+        return _fit(lambda qp: whole.with_tail(self._tools, targets, qp), whole, size, slope * tail)
 
     def _measure(self, unit: Unit, protections: Sequence[Protection]) -> None:
         names = {Kind.INTRA: "i", Kind.MOTION: "p_motion", Kind.RESIDUAL: "p_residual"}
@@ -135,10 +132,10 @@ def _valid(qp: float) -> float:
     return round(min(MAX_QP, max(0, qp)), 2)
 
 
-def _fit(code: Callable[[float], Unit], unit: Unit, size: float, slope: float, tolerance: float) -> Unit:
+def _fit(code: Callable[[float], Unit], unit: Unit, size: float, slope: float) -> Unit:
     """The unit at a QP that brings it near ``size`` bytes, by the secant method from a first attempt."""
     best, tried, usual = unit, {unit.qp}, slope
-    while abs(error := math.log(unit.size / size)) > tolerance and len(tried) < _MOST_ATTEMPTS:
+    while abs(error := math.log(unit.size / size)) > _TOLERANCE and len(tried) < _MOST_ATTEMPTS:
         if (qp := _valid(unit.qp + max(-8, min(8, error / slope)))) in tried:
             break
         before, unit = unit, code(qp)
