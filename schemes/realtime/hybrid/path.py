@@ -50,7 +50,7 @@ class Path:
         fading = job.burst * (1 - model.bad_share) if job.burst and 0 < model.bad_share < 1 else None
         moves = (0.0, 0.0) if fading else (float(model.p), float(model.r))
         journey = max(job.rtt / 2, (job.deadline or 0) - wait)
-        probing = interval if job.capacity_kbps else 0
+        probing = interval / 2 if job.capacity_kbps else 0  # until a later packet shows a loss
         return cls(
             chain=(*moves, float(model.good), float(model.bad)),
             bad_share=float(model.bad_share),

@@ -3,13 +3,14 @@
 import itertools
 import math
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import partial
 
-from harness import CodedFrame, Job, LiveEncoder, Packet, Picture, Port, memoised, mse, pack_varint
-from harness.transport.framing import as_records, equal_pieces
+from harness import Job, Packet, Picture, Port, pack_varint
+from harness.transport.framing import equal_pieces
 from schemes.realtime.hybrid import planning
 from schemes.realtime.hybrid.block import Block, Flight
+from schemes.realtime.hybrid.coding import Coder, Stream
 from schemes.realtime.hybrid.path import INSTANT, Path
 from schemes.realtime.hybrid.wire import COPIES, MOST_SOURCES, Label, Report
 
@@ -20,19 +21,14 @@ _LINK_BYTES = 4
 
 
 class Sender:
-    """Never changes the video for a loss, so all trials share one encode."""
+    """Keeps each block until a report says that it is restored."""
 
     def __init__(self, job: Job, port: Port, qp: float, period: int | None) -> None:
         self._port, self._path = port, Path.of(job)
-        self._period = period or planning.best_period(
-            self._path, min((job.max_delay or 0) + 1, job.clip.frames)
-        )
-        self._encoder, self._queued = (
-            LiveEncoder(port.clip, qp, period=self._period),
-            job.capacity_kbps is not None,
-        )
-        self._waiting: list[Picture] = []
-        self._before = Picture.grey(*port.clip.size)
+        longest = min((job.max_delay or 0) + 1, job.clip.frames)
+        self._period = period or planning.best_period(self._path, longest)
+        self._coder = Coder(port.clip, self._path, qp, self._period)
+        self._queued = job.capacity_kbps is not None
         self._blocks: dict[int, Block] = {}
         self._flying: deque[Flight] = deque()
         self._block_numbers, self._numbers = itertools.count(), itertools.count()
@@ -41,12 +37,11 @@ class Sender:
 
     @property
     def reconstruction(self) -> dict[str, list[Picture]]:
-        return self._encoder.reconstruction
+        return self._coder.encoder.reconstruction
 
     def captured(self, frame: int, pictures: Mapping[str, Picture]) -> None:
-        self._waiting.append(pictures[self._port.clip.components[0]])
-        if coded := self._encoder.encode(frame, pictures):
-            self._open(coded)
+        if stream := self._coder.encode(frame, pictures):
+            self._open(stream)
         self._port.after(self._path.wait, partial(self._last_call, frame))
 
     def arrived(self, payload: bytes) -> None:
@@ -65,20 +60,17 @@ class Sender:
             number = next(self._numbers)
             self._send(number, Packet(pack_varint(number), redundant=True))
 
-    def _open(self, coded: Sequence[CodedFrame]) -> None:
-        first, path = min(coded, key=lambda each: each.frame), self._path
-        severity = _severity(self._waiting[0], first.pictures[0], self._before)
-        self._before, self._waiting = coded[0].pictures[0], []
-        records = as_records(payload for each in coded for payload in each.payloads)
+    def _open(self, stream: Stream) -> None:
+        (records, needed, severity), path = stream, self._path
         length, news = sum(map(len, records)), path.round_trip + self._silence()
-        left = self._left(first.frame) - max(0.0, self._free - self._port.now)
+        left = self._left(needed) - max(0.0, self._free - self._port.now)
         _, count, parity = planning.opening(path, length, severity, left, news)
         symbols, parts = equal_pieces(records, count), math.ceil(count / MOST_SOURCES)
         stake = severity * path.frame_bytes / planning.packet_bytes(path, length, count)
         for part in range(parts):
             sources = symbols[count * part // parts : count * (part + 1) // parts]
             number = next(self._block_numbers)
-            self._blocks[number] = Block(path, sources, part, first.frame, stake)
+            self._blocks[number] = Block(path, sources, part, needed, stake)
             self._send_symbols(number, len(sources), redundant=False)
             self._send_symbols(number, parity)
 
@@ -150,9 +142,3 @@ class Sender:
             self._repaid = max(self._repaid, now) + frames * path.interval
         self._flying.append(Flight(number, self._free))
         return self._flying[-1]
-
-
-@memoised
-def _severity(source: Picture, coded: Picture, before: Picture) -> float:
-    """The multiple of its own squared error that a frame gains if the one before is shown in its place."""
-    return max(1.0, mse(source, before) / max(1.0, mse(source, coded)) - 1)

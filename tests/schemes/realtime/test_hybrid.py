@@ -181,7 +181,7 @@ def test_in_a_burst_tries_come_at_the_last_calls_and_late_ones_mend_what_follows
 
 def test_a_stream_of_several_blocks_is_restored(monkeypatch):
     monkeypatch.setattr(sender, "MOST_SOURCES", 2)
-    call = play(prepared("lossless", "1s", "hybrid:period=8", size="320x240"), forward=range(0, 60, 3))
+    call = play(prepared("lossless", "1s", "hybrid:period=8", size="128x96"), forward=range(0, 60, 3))
     assert max(Label.split(packet.payload)[0].part for packet, *_ in call.forward.log) >= 2
     assert wrong_frames(call) == []
 
@@ -212,3 +212,11 @@ def test_behind_a_queue_a_slow_packet_is_probed_for_and_not_resent():
     assert wrong_frames(call) == []
     last = len(play(setting).forward.log) - 1
     assert wrong_frames(play(setting, forward=[last])) == []
+
+
+def test_before_a_bottleneck_it_begins_coarsely_enough_to_be_in_time():
+    narrow, free = prepared("link:kbps=150", "100ms"), prepared("lossless", "100ms")
+    call = play(narrow, weather=narrow[2].trial(0))
+    first = [packet for packet, *_ in play(free).forward.log if packet.needed == 0]
+    assert sum(len(packet.payload) for packet in first) > 150 * 125 * 0.07
+    assert 0 not in wrong_frames(call)
