@@ -87,10 +87,10 @@ def test_statistics_of_a_known_map():
     depth = np.full((16, 16), 50, np.uint8)
     depth[:8, 8:] = [49, 51] * 4  # PV 1
     depth[0, 0] = 250  # PV 75 in its 2x2 block, and over 1.5 in each around that
-    regions = find_regions([Picture(depth)], "pv", 0.3, 1.5, 8)
+    regions = find_regions([Picture(depth)], "pv", (0.3, 1.5), 8)
     assert regions.details == pytest.approx(
         {"share_background": 188 / 256, "share_objects": 1 / 4, "share_edges": 4 / 256}
-        | {"blocks": 10, "mean_block_pixels": 25.6, "mean_block_metric": 7.6}
+        | {"background_level": 0, "blocks": 10, "mean_block_pixels": 25.6, "mean_block_metric": 7.6}
         | {"blocks_level_1": 3, "blocks_level_2": 3, "blocks_level_3": 4}
         | {"area_level_1": 3 / 4, "area_level_2": 3 / 16, "area_level_3": 1 / 16}
     )
