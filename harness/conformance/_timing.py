@@ -82,12 +82,13 @@ class _Claims:
         self._times, self._needed = np.array(sent.times), np.array(sent.due)
         network = Network(cell, sent, link, shared=False)
         self._deliveries = [*map(network.trial, range(3)), *network.sides()]
+        self._shown(self._deliveries[0].offered, self._deliveries[0], self._memo, learn=True)
 
     def try_ready(self) -> None:
         """From the packets sent before a frame of a marked clip is captured, nothing of it can be shown."""
         for delivery in {delivery.viewer: delivery for delivery in self._deliveries}.values():
             for frame in _some(np.arange(1, self._cell.clip.frames)):
-                shown = self._shown(delivery.offered & (self._times < frame), delivery)
+                shown = self._shown(delivery.offered & (self._times < frame), delivery, self._memo)
                 seen = frames_seen(self._cell, [picture for part in shown.values() for picture in part])
                 if seen and seen[-1] >= frame:
                     raise InputError(
@@ -97,10 +98,11 @@ class _Claims:
 
     def try_needed(self) -> None:
         """Whatever else is lost, the packets first needed by a frame change none before it."""
-        for frame in _some(np.unique(self._needed[self._needed > 0])):
-            early = self._needed < frame
-            for arrived, delivery in self._losses(early):
-                whole, part = self._shown(arrived, delivery), self._shown(arrived & early, delivery)
+        for arrived, delivery, cuts in self._losses(_some(np.unique(self._needed[self._needed > 0]))):
+            known = dict(self._memo)
+            whole = self._shown(arrived, delivery, known, learn=True)
+            for frame in cuts:
+                part = self._shown(arrived & (self._needed < frame), delivery, known)
                 for name, pictures in whole.items():
                     if changed := [n for n in range(frame) if pictures[n] != part[name][n]]:
                         when = "" if (arrived == delivery.offered).all() else "when others are lost, "
@@ -110,18 +112,22 @@ class _Claims:
                             "change: by prediction, by concealment, or by helping to repair another packet"
                         )
 
-    def _losses(self, early: Flags) -> Iterator[tuple[Flags, Delivery]]:
-        """No loss, the channel's, and single ones among the ``early`` packets, which any parity repairs."""
+    def _losses(self, cuts: list[int]) -> Iterator[tuple[Flags, Delivery, list[int]]]:
+        """No loss, single ones that any parity repairs, and the channel's, each with the cuts to try."""
         first = self._deliveries[0]
-        yield first.offered, first
-        yield from ((delivery.arrived, delivery) for delivery in self._deliveries)
-        if (candidates := np.flatnonzero(early & first.offered)).size:
-            latest = candidates[self._needed[candidates] == self._needed[candidates].max()]
-            for lost in {candidates[0], latest[0], latest[latest.size // 2], latest[-1]}:
-                yield first.offered & (np.arange(early.size) != lost), first
+        yield first.offered, first, cuts
+        singles: dict[int, list[int]] = {}
+        for frame in cuts:
+            if (early := np.flatnonzero((self._needed < frame) & first.offered)).size:
+                latest = early[self._needed[early] == self._needed[early].max()]
+                for lost in {early[0], latest[0], latest[latest.size // 2], latest[-1]}:
+                    singles.setdefault(int(lost), []).append(frame)
+        for packet, frames in singles.items():
+            yield first.offered & (np.arange(first.offered.size) != packet), first, frames
+        yield from ((delivery.arrived, delivery, cuts) for delivery in self._deliveries)
 
-    def _shown(self, arrived: Flags, delivery: Delivery) -> Shown:
-        with memo.using(self._memo, learn=len(self._memo) < 20 * self._cell.clip.frames):
+    def _shown(self, arrived: Flags, delivery: Delivery, known: memo.Memo, *, learn: bool = False) -> Shown:
+        with memo.using(known, learn=learn):
             return self._receiver.recover(arrived, delivery.viewer).pictures
 
 

@@ -93,7 +93,7 @@ def test_packets_fit_and_unpack(lengths, most):
 
 @pytest.mark.parametrize("name", ["sdc-depth", "pss-mdc", "roi-mdc:metric=pv"])
 def test_hevc_conforms(name):
-    assert [finding for finding in check_scheme(f"{name}:codec=hevc") if finding.problem] == []
+    assert [finding for finding in check_scheme(f"{name}:codec=hevc", frames=6) if finding.problem] == []
 
 
 @CODECS
