@@ -73,16 +73,6 @@ def interval(draws: Floats) -> Estimate:
     return Estimate(value, min(float(low), value), max(-float(high), value))
 
 
-def mean_of(trials: Floats) -> Estimate:
-    """The mean of the values that are not NaN, ± t s / sqrt(n): for values with no known bad outcome."""
-    values = trials[~np.isnan(trials)]
-    if len(values) < 2:
-        return Estimate(float(values[0]) if len(values) else math.nan)
-    mean = float(values.mean())
-    margin = student_quantile(len(values) - 1) * float(values.std(ddof=1)) / math.sqrt(len(values))
-    return Estimate(mean, mean - margin, mean + margin)
-
-
 @cache
 def student_quantile(freedom: int) -> float:
     """The 97.5% point of Student's t, without the cost of importing SciPy.

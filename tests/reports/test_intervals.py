@@ -2,7 +2,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from reports.intervals import draw_mean, interval, mean_of, opposed, student_quantile
+from reports.intervals import Estimate, draw_mean, interval, opposed, student_quantile
+
+
+def students(values):
+    margin = stats.t.ppf(0.975, len(values) - 1) * values.std(ddof=1) / np.sqrt(len(values))
+    return Estimate(values.mean(), values.mean() - margin, values.mean() + margin)
 
 
 @pytest.mark.parametrize("freedom", [1, 2, 3, 19, 99, 100_000])
@@ -10,17 +15,11 @@ def test_the_quantile_equals_scipys(freedom):
     assert student_quantile(freedom) == pytest.approx(stats.t.ppf(0.975, freedom), rel=1e-5)
 
 
-def test_the_interval_of_a_mean_is_students():
-    values = np.array([30.0, 31.5, 28.2, 33.0, 29.9])
-    estimate = mean_of(np.append(values, np.nan))
-    assert (estimate.low, estimate.high) == pytest.approx(stats.ttest_1samp(values, 0).confidence_interval())
-
-
 @pytest.mark.parametrize("trials", [2, 3, 5, 20, 1500])
 def test_without_rare_outcomes_the_bootstrap_agrees_with_student(trials):
     values = np.random.default_rng(trials).normal(size=trials)
     estimate = interval(draw_mean(values, values.mean(), values.mean()))
-    assert estimate.margin == pytest.approx(mean_of(values).margin, rel=0.3 if trials < 20 else 0.1)
+    assert estimate.margin == pytest.approx(students(values).margin, rel=0.3 if trials < 20 else 0.1)
 
 
 @pytest.mark.parametrize("trials", [5, 20, 320])
@@ -39,7 +38,7 @@ def test_the_interval_holds_where_failures_are_rare_and_students_does_not(risk):
         return np.mean([each.low <= 35 - 10 * risk <= each.high for each in estimates])
 
     assert held(ours) > 0.92
-    assert risk > 0.1 or held(map(mean_of, runs)) < 0.7
+    assert risk > 0.1 or held(map(students, runs)) < 0.7
     assert max(each.high for each in ours) <= 35
 
 
