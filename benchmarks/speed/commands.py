@@ -1,86 +1,125 @@
-"""Whole commands: the first run, the second, more workers, longer and larger clips."""
+"""Whole commands, each from an empty cache."""
 
-import contextlib
-import os
+import csv
+import shutil
 import statistics
 import subprocess
-import sys
-import tempfile
-import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import imageio_ffmpeg
-import psutil
 from figures import Figure
+from trees import Cost, Setup, Tree
 
-MAIN = "run --schemes all --trace q15-3pct"
+from harness.plugins.registry import Registry
+from harness.plugins.validation import has_feedback
+from harness.runner.pool import usable_cores
 
-
-class Bench:
-    """The command line in an empty folder, with an empty cache."""
-
-    def __init__(self, folder: str) -> None:
-        self.folder = Path(folder)
-        self.peak = 0
-
-    def __call__(self, command: str, *more: str, watch: bool = False) -> float:
-        """The seconds that a command takes. With ``watch``, ``peak`` is the largest worker's resident set."""
-        start = time.perf_counter()
-        process = psutil.Popen(
-            [Path(sys.executable).with_name("bench"), *command.split(), *more],
-            cwd=self.folder,
-            env=os.environ | {"BENCH_CACHE_DIR": str(self.folder / "cache")},
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-        )
-        while watch and process.poll() is None:
-            with contextlib.suppress(psutil.Error):
-                self.peak = max([self.peak, *(child.memory_info().rss for child in process.children())])
-            time.sleep(0.05)
-        process.communicate()
-        if process.returncode:
-            raise SystemExit(f"bench {command} exited with {process.returncode}")
-        return time.perf_counter() - start
+RELEASED_STEREO = [
+    *("sdc", "apriori-diffserv", "random-diffserv", "rdo-diffserv", "uep-exact", "eep-raptor"),
+    *("protect-left-raptor", "uep-raptor", "ms-mdc", "ss-mdc", "stagger-mdc"),
+]
+RELEASED = [*RELEASED_STEREO, "sdc-depth", "pss-mdc", "roi-mdc", "imvs-ip", "imvs-dsc", "imvs-ip-de"]
+TRACE = "--trace q15-3pct"
 
 
-@contextlib.contextmanager
-def fresh() -> Iterator[Bench]:
-    with tempfile.TemporaryDirectory() as folder:
-        yield Bench(folder)
+def warm_up(setup: Setup, *trees: Tree, more: str = "") -> None:
+    """A small run, so that no figure includes Numba's compilation."""
+    schemes = ",".join(setup.only) or "all"
+    command = (
+        f"run --schemes {schemes} --trace q15-10pct --size 96x64 --frames 9 --rates 200 --trials 4 {more}"
+    )
+    with ThreadPoolExecutor() as threads:
+        list(threads.map(lambda tree: tree.bench(tree.place(), command, "--jobs", "1"), trees))
 
 
-def first_run(sequence: str) -> Iterator[Figure]:
-    with fresh() as bench:
-        compiling = bench(MAIN, "--size", "96x64", "--frames", "9", "--rates", "200", "--trials", "2")
-    yield Figure("A tiny run, which after installing also compiles the inner loops", compiling, "s")
-    with fresh() as bench:
-        two = bench(MAIN, "--jobs", "2")
-        yield Figure(f"`bench {MAIN}`, empty cache, two workers", two, "s", at_most=120)
-        yield Figure("The same again", statistics.median(bench(MAIN) for _ in range(3)), "s", at_most=3)
-        yield Figure("`bench --help`", statistics.median(bench("--help") for _ in range(9)), "s", at_most=0.3)
-    with fresh() as bench:
-        yield Figure("Two workers' speed over one's", bench(MAIN, "--jobs", "1") / two, "x", at_least=1.8)
+def _times(what: str, new: Cost, old: Cost | None = None) -> Iterator[Figure]:
+    yield Figure(what, "s", new.wall, old and old.wall)
+    yield Figure("Its processor time", "s", new.processor, old and old.processor)
 
 
-def growth(sequence: str) -> Iterator[Figure]:
-    for option, counts in (("frames", (30, 300)), ("trials", (100, 1000))):
-        times = []
-        for count in counts:
-            with fresh() as bench:
-                times.append(bench(f"{MAIN} --size 160x112 --rates 300 --{option} {count}"))
-        what = f"Time for {counts[1]} {option} over that for {counts[0]} (all schemes, 160x112, one rate)"
-        yield Figure(what, times[1] / times[0], "x", at_most=11)
+def _rows(place: Path) -> list[dict[str, str]]:
+    with (place / "out" / "results.csv").open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
 
 
-def memory(sequence: str) -> Iterator[Figure]:
-    with fresh() as bench:
-        for view, shift in (("left", 0), ("right", 16)):
-            source = f"testsrc2=size=1936x1080:rate=30,crop=1920:1080:{shift}:0"
-            options = f"-v error -f lavfi -i {source} -frames:v 300 -preset ultrafast -qp 12 {view}.mkv"
-            subprocess.run([imageio_ffmpeg.get_ffmpeg_exe(), *options.split()], cwd=bench.folder, check=True)
-        command = "run --sequence . --schemes sdc,uep-raptor --trace q15-3pct --rates 12000 --trials 2"
+def same_work(setup: Setup) -> Iterator[Figure]:
+    command = f"{setup.run(RELEASED)} {TRACE} --rates 350,630,1200,2200 --trials 20"
+    old, new = (tree.bench(tree.place(), command) for tree in (setup.old, setup.new))
+    yield from _times("The same work on the scene", new, old)
+
+
+def default(setup: Setup) -> Iterator[Figure]:
+    command, places = f"{setup.run()} {TRACE}", [(tree, tree.place()) for tree in (setup.new, setup.old)]
+    costs = [tree.bench(place, command) for tree, place in places]
+    new, old = (len(_rows(place)) for _, place in places)
+    yield from _times(f"The default run ({old:,} trials then, {new:,} now)", *costs)
+    for what, words, times in (
+        ("The same again, from the cache", command, 3),
+        ("`bench --help`", "--help", 5),
+    ):
+        walls = ([tree.bench(place, words).wall for _ in range(times)] for tree, place in places)
+        yield Figure(what, "s", *map(statistics.median, walls))
+
+
+def footage(setup: Setup) -> Iterator[Figure]:
+    """The release's default run on the clip, and then the same schemes, rates and trials."""
+    place, clip = setup.old.place("footage"), ("--sequence", setup.sequence)
+    old = setup.old.bench(place, f"{setup.run(RELEASED_STEREO, '640x480')} {TRACE}", *clip)
+    rates = dict.fromkeys(row["target_kbps"] for row in _rows(place))
+    command = f"{setup.run(RELEASED_STEREO, '640x480')} {TRACE} --rates {','.join(rates)} --trials 20"
+    yield from _times(
+        "The same work on footage", setup.new.bench(setup.new.place("footage"), command, *clip), old
+    )
+
+
+def deadlines(setup: Setup) -> Iterator[Figure]:
+    warm_up(setup, setup.new, more="--deadline 200ms")
+    command = f"{setup.run()} --trace q15-10pct --deadline 100ms,200ms,400ms,1500ms --rtt 60ms"
+    cost = setup.new.bench(place := setup.new.place(), command)
+    yield from _times(f"All schemes at four deadlines ({len(_rows(place)):,} trials)", cost)
+
+
+def growth(setup: Setup) -> Iterator[Figure]:
+    size, tree = "96x64" if setup.tiny else "160x112", setup.new
+    command = f"run --schemes {','.join(setup.only) or 'all'} {TRACE} --size {size} --rates 300"
+    for option, other, count in (("frames", "--trials 20", 30), ("trials", "", 100)):
+        few = count // 10 if setup.tiny else count
+        short, long = (tree.bench(tree.place(), f"{command} {other} --{option} {n}") for n in (few, 10 * few))
         yield Figure(
-            "1920x1080, 300 stereo frames, sdc and uep-raptor, one rate", bench(command, watch=True), "s"
+            f"Time for {10 * few} {option} over that for {few}", "x", long.processor / short.processor
         )
-        yield Figure("Its largest worker", bench.peak / 1e9, "GB", at_most=2)
+
+
+def memory(setup: Setup) -> Iterator[Figure]:
+    """The largest process of a run of each scheme, on FFmpeg's test pattern."""
+    tree, (width, height, rate) = setup.new, (96, 64, 300) if setup.tiny else (1920, 1080, 12000)
+    clips = {
+        "stereo": ("left", "right"),
+        "depth": ("colour", "depth"),
+        "multiview": ("view0", "view1", "view2"),
+    }
+    for track, names in clips.items():
+        for number, name in enumerate(names):
+            source = f"testsrc2=size={width + 32}x{height}:rate=30,crop={width}:{height}:{16 * number}:0"
+            options = f"-v error -f lavfi -i {source} -frames:v {setup.hd_frames} -preset ultrafast -qp 12"
+            subprocess.run(
+                [imageio_ffmpeg.get_ffmpeg_exe(), *options.split(), f"{name}.mkv"],
+                cwd=tree.place(track),
+                check=True,
+            )
+
+    def peak(name: str) -> Figure:
+        scheme, place = schemes[name], tree.place()
+        command = f"run --schemes {name} {TRACE} --rates {rate} --trials 2 --jobs 1 --out out"
+        deadline = ["--deadline", "200ms"] if has_feedback(scheme) else []
+        cost = tree.bench(place, command, "--sequence", str(tree.place(scheme.track)), *deadline)
+        what = f"Memory of {name} at {width}x{height}, {setup.hd_frames} frames ({cost.processor:.0f} s)"
+        figure = Figure(what if _rows(place) else f"{name} was skipped", "GB", cost.peak)
+        shutil.rmtree(place)
+        return figure
+
+    schemes = Registry.discover().schemes
+    with ThreadPoolExecutor(min(4, usable_cores())) as threads:
+        yield from threads.map(peak, setup.only or schemes)

@@ -1,21 +1,28 @@
-"""A measured figure and its target."""
+"""A row of the tables in docs/speed.md."""
 
 from dataclasses import dataclass
+
+HEADING = "| What | {release} | Now | Times as fast |\n|---|---|---|---|"
 
 
 @dataclass(frozen=True)
 class Figure:
+    """A time, a size or a ratio (unit x), beside the release's if that has one."""
+
     what: str
-    value: float
     unit: str
-    at_least: float | None = None
-    at_most: float | None = None
+    new: float
+    old: float | None = None
 
     def __str__(self) -> str:
-        target = ""
-        if self.at_least is not None:
-            target = f"at least {self.at_least:g}{'' if self.value >= self.at_least else ' (missed)'}"
-        if self.at_most is not None:
-            target = f"at most {self.at_most:g}{'' if self.value <= self.at_most else ' (missed)'}"
-        value = f"{self.value:.3g}" if self.value < 100 else f"{self.value:,.0f}"
-        return f"| {self.what} | {value} {self.unit} | {target} |"
+        gain = (
+            ""
+            if self.old is None
+            else f"{self.new / self.old if self.unit == 'x' else self.old / self.new:.2f}"
+        )
+        return f"| {self.what} | {self._amount(self.old)} | {self._amount(self.new)} | {gain} |"
+
+    def _amount(self, value: float | None) -> str:
+        if value is None:
+            return ""
+        return f"{value:.3g} {self.unit}" if value < 100 else f"{value:,.0f} {self.unit}"
