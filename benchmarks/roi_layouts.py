@@ -15,7 +15,8 @@ from harness import Picture, Step, encode_video, mse, prediction_structure, psnr
 from harness.video.sources import load_footage
 from reports import bd_rate
 from schemes.roi.regions import find_regions
-from schemes.roi.sampling import PHASES, enhanced, interleave, phase, subsampled
+from schemes.roi.sampling import PHASES, enhanced, phase, subsampled
+from schemes.roi.weaving import interleave
 
 SIZE, FRAMES, QPS = (320, 240), 16, (24, 31, 38, 45)
 NAMES = [str(p) for p in PHASES]
@@ -73,7 +74,9 @@ def predicted(pictures, maps, qp):
 
 def joined(size, decoded, maps):
     height, width = phase(maps[0], 0).shape
-    lumas = (interleave([decoded[name][t].y[:height, :width] for name in NAMES]) for t in range(FRAMES))
+    lumas = (
+        interleave(tuple(decoded[name][t].y for name in NAMES), 2 * height, 2 * width) for t in range(FRAMES)
+    )
     return size, [enhanced(Picture(y), kept, 0, "cubic") for y, kept in zip(lumas, maps, strict=True)]
 
 

@@ -12,8 +12,8 @@ from harness.video.picture import Picture
 from harness.video.spill import Plane, resident_bytes
 
 # A picture may keep the decoder's own buffers, which saves a copy. But a decoder never gives buffers back to
-# the system, so that stops once this many bytes of pictures are alive.
-_BORROW_BELOW_BYTES = 256 << 20
+# the system, so that is for small pictures, and stops once this many bytes of pictures are alive.
+_BORROW_BELOW_BYTES, _BORROW_BELOW_PIXELS = 256 << 20, 1 << 20
 
 
 class _Context:
@@ -39,8 +39,9 @@ class _Context:
 
     def decode(self, nals: list[bytes]) -> list[Plane]:
         """The picture's planes, ours to keep. Macroblocks that no slice covers hold stale pixels."""
-        keep = np.ascontiguousarray if resident_bytes() < _BORROW_BELOW_BYTES else np.ndarray.copy
-        return [keep(plane) for plane in _planes(self._send(nals))]
+        planes = _planes(self._send(nals))
+        borrow = planes[0].size < _BORROW_BELOW_PIXELS and resident_bytes() < _BORROW_BELOW_BYTES
+        return [np.ascontiguousarray(plane) if borrow else plane.copy() for plane in planes]
 
 
 def _planes(frame: av.VideoFrame) -> list[Plane]:

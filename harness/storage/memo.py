@@ -1,8 +1,8 @@
 """Decoding only what a loss reaches.
 
 While the runner decodes a stream without loss, memoised functions remember their results by the content of
-their arguments. In a trial, a call with the same arguments costs a look-up. Trials add nothing, so the memory
-used is that of one decoding.
+their arguments. In a trial, a call with the same arguments costs a look-up. Whoever plays the trials decides
+what they add, which for a large clip is nothing.
 """
 
 import contextlib

@@ -9,12 +9,12 @@ from statistics import fmean, stdev
 import numpy as np
 
 from harness.codec.rate import TOLERANCE
-from harness.storage import memo
 from harness.transport.packets import Transmission
 from harness.trial.accounting import Account
 from harness.trial.call import Call
 from harness.trial.cell import Cell
 from harness.trial.delivery import Delivery
+from harness.trial.memory import Memory
 from harness.trial.receiving import Viewing
 from harness.trial.scoring import Scorer, Scores, share_alike
 from harness.trial.sending import Sent, as_sent
@@ -62,8 +62,8 @@ class Caller:
     def __init__(self, cell: Cell, planned: Sent) -> None:
         self._cell, self._scorer = cell, Scorer(cell)
         self._qp = qp_of(cell, planned)
-        self._memo: memo.Memo = {}
-        with memo.using(self._memo, learn=True):
+        self.memory = Memory(cell)
+        with self.memory.without_loss():
             call = Call(cell, self._qp, Weather.calm(cell))
             self._central = self._scorer.central(self._scorer.quality(call.shown, ()))
         self._coded = self._scorer.keys(call.reconstruction)
@@ -71,7 +71,7 @@ class Caller:
     def play(self, weather: Weather) -> Scores:
         """As `Receiver.play`, with the columns that follow from the packets."""
         cell, scorer = self._cell, self._scorer
-        with memo.using(self._memo, learn=False):
+        with self.memory.in_trial():
             call = Call(cell, self._qp, weather)
             scores = scorer.quality(call.shown, ())
         meant, account = scorer.keys(call.reconstruction), Account(cell, _sent(cell, call, self._qp))
@@ -96,7 +96,7 @@ class Caller:
         """The bytes sent in a trial, from as many of these as it takes to know them within 1%."""
         costs, recoded = [], 0.0
         for weather in weathers:
-            with memo.using(self._memo, learn=False):
+            with self.memory.in_trial():
                 call = Call(self._cell, self._qp, weather)
             costs.append(_sent(self._cell, call, self._qp).cost)
             recoded += 1 - share_alike(self._scorer.keys(call.reconstruction), self._coded)

@@ -9,6 +9,7 @@ from harness.plugins.configured import Link
 from harness.tracks import TRACKS
 from harness.trial.calling import Caller, plan_call
 from harness.trial.cell import Cell
+from harness.trial.memory import Memory
 from harness.trial.network import Network
 from harness.trial.receiving import Receiver, Viewing
 from harness.trial.scoring import Scores, headlines
@@ -41,6 +42,8 @@ class Dealer(Protocol[Draw]):
 
 class Player(Protocol):
     """Plays what the cell's dealer drew."""
+
+    memory: Memory
 
     def play(self, draw: Any, /) -> Scores: ...
 
@@ -80,7 +83,8 @@ def play_trials(
 
     ``ordeals`` grow ever harsher, and are played only until one is clearly harmful.
     """
-    track, play = TRACKS[cell.scheme.track], _kept_player(cell, sent).play
+    player = _kept_player(cell, sent)
+    track, play = TRACKS[cell.scheme.track], player.play
     scores = list(map(play, trials))
     frames, *_ = [score.pop("frames") for score in scores]
     side = [play(draw)["psnr"] for draw in sides]
@@ -88,6 +92,7 @@ def play_trials(
     for stress in map(play, ordeals):
         if stress[track.column] <= stress[f"central_{track.column}"] - _BAD_DB:
             break
+    player.memory.end_batch()
     common = {"side_psnr": sum(side) / len(side) if side else None}
     common |= {f"stress_{name}": stress.get(name) for name in headlines(cell)}
     return {"trials": scores, "frames": frames, "common": common}

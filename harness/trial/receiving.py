@@ -12,6 +12,7 @@ from harness.tracks import TRACKS
 from harness.transport.packets import Recovered
 from harness.trial.cell import Cell
 from harness.trial.delivery import Delivery, Flags
+from harness.trial.memory import Memory
 from harness.trial.scoring import Scorer, Scores, Shown
 from harness.trial.sending import Sent
 from harness.video.picture import Picture
@@ -41,7 +42,7 @@ class Receiver:
     def __init__(self, cell: Cell, sent: Sent) -> None:
         self._cell, self._sent, self._clip = cell, sent, cell.clip
         self._scorer = Scorer(cell)
-        self._memo: memo.Memo = {}
+        self.memory = Memory(cell)
         self._intact: dict[tuple[int, ...], _Intact] = {}
 
     def recover(self, arrived: Flags, viewer: tuple[int, ...]) -> Recovered:
@@ -76,7 +77,7 @@ class Receiver:
     def play(self, delivery: Delivery) -> Scores:
         """The scores of one trial, named as in results.csv, and ``frames``: as `Scorer.quality` has it."""
         scorer, intact = self._scorer, self._without_loss(delivery)
-        with memo.using(self._memo, learn=False):
+        with self.memory.in_trial():
             recovered = self.recover(delivery.arrived, delivery.viewer)
             if (keys := scorer.keys(recovered.pictures)) == intact.keys and memo.shortcuts_allowed():
                 scores = intact.scores
@@ -95,7 +96,7 @@ class Receiver:
     def _without_loss(self, delivery: Delivery) -> _Intact:
         scorer, viewer = self._scorer, delivery.viewer
         if viewer not in self._intact:
-            with memo.using(self._memo, learn=True):
+            with self.memory.without_loss():
                 pictures = self.recover(delivery.offered, viewer).pictures
                 keys, scores = scorer.keys(pictures), scorer.quality(pictures, viewer)
             self._intact[viewer] = _Intact(keys, scores | scorer.fidelity(keys, keys), scorer.central(scores))

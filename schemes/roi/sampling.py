@@ -30,15 +30,6 @@ def nearest_first(p: int) -> tuple[int, ...]:
     return p, p ^ 2, p ^ 1, p ^ 3
 
 
-def interleave(phases: Sequence[Plane]) -> Plane:
-    """The plane that has these four phases."""
-    height, width = phases[0].shape
-    plane = np.empty((2 * height, 2 * width), np.uint8)
-    for p, values in enumerate(phases):
-        phase(plane, p)[...] = values
-    return plane
-
-
 def subsampled(picture: Picture, description: int) -> Picture:
     """A description of ``pss-mdc``: one phase, padded to whole macroblocks."""
     return Picture(*(phase(plane, description) for plane in picture.planes)).padded()
@@ -48,14 +39,18 @@ def _between(values: Plane, axis: int, own: int, fill: Fill) -> Plane:
     """Estimate the other rows (axis 0) or columns of the cells from the first (``own`` is 0) or second."""
     if fill == "nearest":
         return values
-    wide = values.take(np.arange(-1 - own, values.shape[axis] + 2 - own), axis, mode="clip").astype(np.int16)
-    lines = wide.swapaxes(0, axis)
-    near = lines[1:-2] + lines[2:-1]
-    if fill == "linear":
-        estimate = (near + 1) >> 1
-    else:
-        estimate = np.minimum(np.maximum((9 * near - lines[:-3] - lines[3:] + 8) >> 4, 0), 255)
-    return np.asarray(estimate.astype(np.uint8).swapaxes(0, axis))
+    from schemes.roi.weaving import halfway
+
+    height, width = values.shape
+    if axis == 0:
+        places = np.arange(-1 - own, height + 2 - own)
+        return halfway(values.take(places, 0, mode="clip").ravel(), width, fill == "cubic").reshape(
+            height, width
+        )
+    wide = np.zeros((height + 1, width + 3), np.uint8)  # the last line lets the one before it end
+    wide[:-1, : 1 + own], wide[:-1, 1 + own : 1 + own + width] = values[:, :1], values
+    wide[:-1, 1 + own + width :] = values[:, -1:]
+    return halfway(wide.ravel(), 1, fill == "cubic")[: height * (width + 3)].reshape(height, -1)[:, :width]
 
 
 def enhanced(picture: Picture, kept: Plane, description: int, fill: Fill) -> Picture:
@@ -89,8 +84,10 @@ def shifted(picture: Picture, source: int, target: int, fill: Fill) -> Picture:
 @memoised
 def join_subsampled(sources: tuple[Picture, ...], size: tuple[int, int]) -> Picture:
     """The picture of ``size`` whose phase p is the subsampled picture ``sources[p]``."""
-    phases = [source.cropped(size[0] // 2, size[1] // 2).planes for source in sources]
-    return Picture(*map(interleave, zip(*phases, strict=True)))
+    from schemes.roi.weaving import interleave
+
+    planes = zip(zip(*(source.planes for source in sources), strict=True), (1, 2, 2), strict=True)
+    return Picture(*(interleave(phases, size[1] // n, size[0] // n) for phases, n in planes))
 
 
 @memoised
@@ -98,13 +95,6 @@ def join_enhanced(sources: tuple[Picture, ...]) -> Picture:
     """The picture whose phase p is that of the full-size picture ``sources[p]``."""
     if len(set(sources)) == 1:
         return sources[0]
-    return Picture(*map(_mingled, zip(*(source.planes for source in sources), strict=True)))
+    from schemes.roi.weaving import mingle
 
-
-def _mingled(planes: Sequence[Plane]) -> Plane:
-    """Phase p of ``planes[p]``. Two pixels at a time, since NumPy copies every other byte slowly."""
-    pairs = [plane.view("<u2") for plane in planes]
-    out = np.empty_like(pairs[0])
-    for row in (0, 1):
-        out[row::2] = pairs[2 * row][row::2] & 0x00FF | pairs[2 * row + 1][row::2] & 0xFF00
-    return out.view(np.uint8)
+    return Picture(*map(mingle, zip(*(source.planes for source in sources), strict=True)))

@@ -1,0 +1,41 @@
+"""The compiled loops that a receiver runs on every damaged picture. NumPy is slow over every other byte."""
+
+import numpy as np
+from numba import njit
+
+from schemes.roi.quadtree import Plane
+
+
+@njit(cache=True)
+def interleave(phases: tuple[Plane, ...], height: int, width: int) -> Plane:
+    """The plane of this shape whose four phases are the top left of these."""
+    out = np.empty((height, width), np.uint8)
+    for y in range(height):
+        line, even, odd = out[y], phases[y % 2 * 2][y // 2], phases[y % 2 * 2 + 1][y // 2]
+        for x in range(width // 2):
+            line[np.uint64(2 * x)], line[np.uint64(2 * x + 1)] = even[x], odd[x]
+    return out
+
+
+@njit(cache=True)
+def mingle(planes: tuple[Plane, ...]) -> Plane:
+    """The plane whose phase p is that of ``planes[p]``."""
+    out = np.empty(planes[0].shape, np.uint8)
+    for y in range(out.shape[0]):
+        line, even, odd = out[y], planes[y % 2 * 2][y], planes[y % 2 * 2 + 1][y]
+        for x in range(line.size):
+            first, second = even[x], odd[x]
+            line[x] = second if x & 1 else first
+    return out
+
+
+@njit(cache=True)
+def halfway(values: Plane, step: int, cubic: bool) -> Plane:
+    """In a flat array, the value in the middle of every four that lie ``step`` apart."""
+    out = np.empty(values.size - 3 * step, np.uint8)
+    a, b, c, d = values, values[step:], values[2 * step :], values[3 * step :]
+    for x in range(out.size):
+        near, far = np.int16(b[x] + c[x]), np.int16(a[x] + d[x])
+        curved = min(max(np.int16(9 * near - far + 8) >> 4, 0), 255)
+        out[x] = curved if cubic else (near + 1) >> 1
+    return out
