@@ -112,7 +112,8 @@ def _sent(cell: Cell, call: Call, qp: float) -> Sent:
     packets = [packet for packet, *_ in call.forward.log]
     details = dict(details) | ({} if math.isnan(qp) else {"qp": qp})
     sent = as_sent(Transmission(packets, details=details, notes=notes), cell.job())
-    return replace(sent, times=[time * cell.clip.fps for _, time, _ in call.forward.log])
+    fps = cell.clip.fps
+    return replace(sent, times=[time * fps for _, time, _ in call.forward.log])
 
 
 def _delivery(cell: Cell, call: Call) -> Delivery:
