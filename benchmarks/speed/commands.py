@@ -103,6 +103,7 @@ def memory(setup: Setup) -> Iterator[Figure]:
     for track, names in clips.items():
         for number, name in enumerate(names):
             source = f"testsrc2=size={width + 32}x{height}:rate=30,crop={width}:{height}:{16 * number}:0"
+            source += ",format=gray" * (name == "depth")
             options = f"-v error -f lavfi -i {source} -frames:v {setup.hd_frames} -preset ultrafast -qp 12"
             subprocess.run(
                 [imageio_ffmpeg.get_ffmpeg_exe(), *options.split(), f"{name}.mkv"],
