@@ -1,5 +1,6 @@
 """The tracks: what a scheme is fed, what it must show, and how that is scored."""
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -83,6 +84,7 @@ def default_switch_period(frames: int) -> int:
     return max(1, min(30, -(-frames // 3)))
 
 
+@functools.lru_cache(maxsize=512)  # every cell asks for the same trials
 def viewer_path(clip: Clip, seed: int, trial: int) -> tuple[int, ...]:
     """The view watched at each frame: a random view at first, then a random neighbour at every chance."""
     rng = np.random.default_rng([seed, trial, *b"viewer"])

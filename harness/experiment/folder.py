@@ -2,11 +2,13 @@
 
 import contextlib
 import json
+import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from harness.errors import InputError
@@ -111,6 +113,12 @@ def edits(folder: Path, results: Results) -> list[str]:
 
 
 def _csv(table: pd.DataFrame) -> bytes:
+    """Most columns repeat a cell's few values, so each is spelt only once."""
+    table = table.copy(deep=False)
+    for name in table.select_dtypes("float64"):
+        places, bits = pd.factorize(table[name].to_numpy().view(np.int64))
+        words = ["" if math.isnan(value) else repr(value) for value in bits.view(np.float64).tolist()]
+        table[name] = pd.Series(np.array(words, object)[places], table.index, object)
     return table.to_csv(index=False, lineterminator="\n").encode(errors="backslashreplace")
 
 

@@ -94,6 +94,7 @@ class Link:
         self.info: ChannelInfo = self._call("describe")
         if not isinstance(self.info, ChannelInfo):
             raise self._wrong("describe", "a ChannelInfo", self.info)
+        self._takes_rng = any("rng" in impl.argnames for impl in self._hooks.losses.get_hookimpls())
         self.has_timing = bool(self._hooks.timing.get_hookimpls())
         sample = self.course(0, 0, 0, 1, 1.0).timing if self.has_timing else Timing()
         self.timed = sample.outages is not None or sample.chances_ms is not None
@@ -101,7 +102,7 @@ class Link:
 
     def losses(self, seed: int, trial: int, path: int, count: int) -> NDArray[np.bool_]:
         """True for each of the first ``count`` packets on a path that is lost."""
-        rng = np.random.default_rng([seed, trial, path])
+        rng = np.random.default_rng([seed, trial, path]) if self._takes_rng else None
         given = self._call("losses", trial=trial, path=path, count=count, seed=seed, rng=rng)
         lost = np.asarray(given)
         if lost.shape != (count,) or (count and lost.dtype.kind != "b" and not np.isin(lost, (0, 1)).all()):
