@@ -20,10 +20,11 @@ def interleave(phases: tuple[Plane, ...], height: int, width: int) -> Plane:
 @njit(cache=True)
 def mingle(planes: tuple[Plane, ...]) -> Plane:
     """The plane whose phase p is that of ``planes[p]``."""
-    out = np.empty(planes[0].shape, np.uint8)
-    for y in range(out.shape[0]):
+    height, width = planes[0].shape
+    out = np.empty((height, width), np.uint8)
+    for y in range(height):
         line, even, odd = out[y], planes[y % 2 * 2][y], planes[y % 2 * 2 + 1][y]
-        for x in range(line.size):
+        for x in range(width):
             first, second = even[x], odd[x]
             line[x] = second if x & 1 else first
     return out
@@ -36,6 +37,6 @@ def halfway(values: Plane, step: int, cubic: bool) -> Plane:
     a, b, c, d = values, values[step:], values[2 * step :], values[3 * step :]
     for x in range(out.size):
         near, far = np.int16(b[x] + c[x]), np.int16(a[x] + d[x])
-        curved = min(max(np.int16(9 * near - far + 8) >> 4, 0), 255)
+        curved = min(max(int(np.int16(9 * near - far + 8)) >> 4, 0), 255)
         out[x] = curved if cubic else (near + 1) >> 1
     return out
