@@ -1,11 +1,15 @@
 """The one test that every registered scheme passes."""
 
+from contextlib import closing
+from types import SimpleNamespace
+
 import pandas as pd
 import pytest
 
-from harness.conformance import check_scheme
+from harness.conformance._running import _scheme_subject
 from harness.plugins.registry import Registry
 from harness.plugins.validation import has_feedback
+from harness.runner.pool import ProcessPool
 
 REGISTRY = Registry.discover()
 
@@ -18,11 +22,21 @@ def test_every_installed_plugin_loads():
     assert REGISTRY.problems == []
 
 
+@pytest.fixture(scope="module")
+def workers():
+    """Two processes for all the schemes: one that encodes, and one that has never seen a sender."""
+    with closing(ProcessPool(1)) as sending, closing(ProcessPool(1)) as receiving:
+        yield sending, receiving
+
+
 @pytest.mark.parametrize("name", REGISTRY.scheme_names())
-def test_scheme_conforms(name):
-    findings = list(check_scheme(name))
-    assert [finding for finding in findings if finding.problem] == []
-    assert len(findings) >= 7
+def test_scheme_conforms(name, workers):
+    (sending, receiving), pool = workers, SimpleNamespace()
+    checks = _scheme_subject(name, {}, pool).checks()
+    assert len(checks) >= 7
+    for title, check in checks:
+        pool.submit = (sending if "the same packets" in title else receiving).submit
+        check()
 
 
 @pytest.mark.parametrize("name", REGISTRY.scheme_names())

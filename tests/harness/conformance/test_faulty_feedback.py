@@ -1,12 +1,9 @@
 """Each check fails on a scheme with feedback that has the fault it looks for."""
 
-import contextlib
-
 import pytest
 
 from harness.conformance._feedback import CallSubject
 from harness.conformance._running import _outcome
-from harness.runner.pool import ProcessPool
 
 FAULTY = """
 import os
@@ -64,12 +61,6 @@ class Faulty(Scheme):
     def receiver(self, port):
         return Receiver(port, self.fault)
 """
-
-
-@pytest.fixture(scope="module")
-def pool():
-    with contextlib.closing(ProcessPool(1)) as pool:
-        yield pool
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from harness.conformance import check_scheme
+from harness.conformance._running import _findings, _outcome, _scheme_subject
 
 FAULTY = """
 import os, sys
@@ -69,8 +69,11 @@ def faulty(bench):
     Path("faulty.py").write_text(FAULTY)
 
 
-def problems(fault):
-    findings = check_scheme(f"faulty:fault={fault}", plugins="faulty.py", size="64x48", frames=8)
+def problems(fault, pool):
+    Path("faulty.py").write_text(f"{FAULTY}# a module of its own for {fault}")
+    options = {"plugins": "faulty.py", "size": "64x48", "frames": 8}
+    checks = _scheme_subject(f"faulty:fault={fault}", options, pool).checks()
+    findings = _findings([title for title, _ in checks], lambda index: _outcome(checks[index]))
     return {finding.check: finding.problem for finding in findings if finding.problem}
 
 
@@ -90,15 +93,15 @@ def problems(fault):
         ("random", "the same seed gives the same packets", "job.seed"),
     ],
 )
-def test_a_fault_fails_its_own_check_and_no_other(fault, check, message):
-    found = problems(fault)
+def test_a_fault_fails_its_own_check_and_no_other(fault, check, message, pool):
+    found = problems(fault, pool)
     assert list(found) == [check]
     assert message in found[check]
 
 
 @pytest.mark.parametrize(("fault", "message"), [("some", "a gap"), ("arrays", "must return Pictures")])
-def test_a_receiver_that_fails_under_loss_is_found(fault, message):
-    assert message in problems(fault)["any loss still gives every frame"]
+def test_a_receiver_that_fails_under_loss_is_found(fault, message, pool):
+    assert message in problems(fault, pool)["any loss still gives every frame"]
 
 
 def test_a_crash_is_a_failure_of_one_check_and_the_others_go_on(bench):
