@@ -41,7 +41,16 @@ def quality(workshop, name):
     return pytest.approx(list(pd.read_csv(workshop.folder / name / "results.csv").psnr), abs=1e-12)
 
 
+@pytest.fixture
+def interruptible():
+    """A shell starts its background jobs with SIGINT ignored, and their children would inherit that."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 @posix
+@pytest.mark.usefixtures("interruptible")
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
 def test_a_stopped_run_leaves_no_worker_and_goes_on_from_what_was_finished(workshop, undisturbed, stop):
     first = workshop.bench("--jobs", 1, "--out", "out")
