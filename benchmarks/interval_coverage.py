@@ -49,8 +49,11 @@ def drawn_run(curves: Curves, picks: np.ndarray, trials: int | None) -> pd.DataF
             count = needed
             rows = [cell.iloc[picks[:count]].assign(trial=range(count)) for cell in cells]
             if not trials:
-                read = [column, f"stress_{column}", "correct_frames"]
-                needed = trials_needed([cell[read].to_dict("records") for cell in rows], column)
+                read = [column, f"stress_{column}", "correct_frames", "recoded_frames"]
+                needed = trials_needed(
+                    [cell.filter(read).fillna({"recoded_frames": 0}).to_dict("records") for cell in rows],
+                    column,
+                )
         parts += rows
     return pd.concat(parts)
 
@@ -87,13 +90,20 @@ def main() -> None:
     parser.add_argument("--schemes", default="all")
     parser.add_argument("--sequence", default="scene")
     parser.add_argument("--trace", default="q15-3pct")
+    parser.add_argument("--deadline", help="one, for the schemes that need it")
     parser.add_argument("--jobs", type=int)
     parser.add_argument("--seeds", type=int, default=400)
     parser.add_argument("--trials", type=int, help="of each drawn run, in place of the runner's rule")
     options = parser.parse_args()
     if not (options.pool / "results.csv").exists():
         inputs = options.schemes, options.trace, options.sequence
-        harness.run(*inputs, trials=options.pool_trials, jobs=options.jobs, out=options.pool)
+        harness.run(
+            *inputs,
+            trials=options.pool_trials,
+            deadline=options.deadline,
+            jobs=options.jobs,
+            out=options.pool,
+        )
     stored = read_folder(options.pool)
     pool = stored.table
     if options.schemes != "all":
