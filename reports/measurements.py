@@ -81,6 +81,9 @@ class Measurements:
         bad = min(stress, values.min())
         if stress == good and (metric.is_psnr or metric == self.metric) and self._has_luck(cell):
             bad = min(bad, np.median(values) - ASSUMED_FALL_DB * metric.step)
+        elif stress < good and len(central):  # one decoded trial may be mild, so other rates weigh in
+            falls = [self.mean(f"central_{column}", n) - self.mean(f"stress_{column}", n) for n in self.cells]
+            bad = min(bad, central.mean() - np.nanmedian(metric.sign * np.array(falls)))
         limit = math.inf if metric.best is None else metric.sign * metric.best
         ceiling = good if len(central) and not np.ptp(central) else limit
         trials = metric.sign * self.columns[column][cell]

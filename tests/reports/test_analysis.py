@@ -158,3 +158,17 @@ def test_damaged_results_are_refused(run, damage, message):
     results, manifest = run({"sdc": {}})
     with pytest.raises(ReportError, match=message):
         only(damage(results), manifest)
+
+
+def test_a_mild_bad_outcome_at_one_rate_does_not_narrow_its_interval(run):
+    results, manifest = run({"fec": {"psnr": 35.0, "central_psnr": 35.0, "stress_psnr": 25.0}})
+
+    def lows(table):
+        (comparison,) = analyse(table, manifest, None, "pchip")
+        return [comparison.schemes[0].estimate("psnr", cell).low for cell in range(4)]
+
+    mild, harsh = (
+        results.assign(stress_psnr=np.where(results.target_kbps == 200, db, 25.0)) for db in (31, 15)
+    )
+    assert lows(mild) == lows(results)
+    assert lows(harsh)[1] < lows(harsh)[0] == lows(results)[0]
