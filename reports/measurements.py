@@ -139,7 +139,19 @@ class Measurements:
         kbps = np.round([self.kbps(cell) for cell in self.cells], 6)
         draws = np.array([self.metric.turned(self._draws(self.metric.column, cell)) for cell in self.cells])
         rates = np.unique(kbps)
-        return rates, np.array([draws[kbps == rate].mean(axis=0) for rate in rates])
+        curve = np.array([draws[kbps == rate].mean(axis=0) for rate in rates])
+        if len(rates) > 1:  # a mean rate that is uncertain makes the quality at a given rate so too
+            excess = np.array([self._rate_excess(cell) for cell in self.cells])
+            slopes = np.maximum(0, np.gradient(curve[:, 0], np.log(rates)))
+            curve -= slopes[:, None] * [excess[kbps == rate].mean(axis=0) for rate in rates]
+        return rates, curve
+
+    def _rate_excess(self, cell: int) -> Floats:
+        """The draws of the mean rate's relative error, which is zero unless the rate differs by trial."""
+        kbps = self.columns["kbps"][cell]
+        excess = (kbps - np.nanmin(kbps)) / self.kbps(cell)
+        draws = draw_mean(excess, np.nanmean(excess), np.nanmean(excess))
+        return np.asarray(np.nan_to_num(draws - draws[0]))
 
 
 def by_condition(

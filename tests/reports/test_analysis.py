@@ -172,3 +172,13 @@ def test_a_mild_bad_outcome_at_one_rate_does_not_narrow_its_interval(run):
     )
     assert lows(mild) == lows(results)
     assert lows(harsh)[1] < lows(harsh)[0] == lows(results)[0]
+
+
+def test_the_noise_of_the_mean_rate_enters_the_interval(run):
+    results, manifest = run({"nack": {}}, trials=100)
+    steady = results.assign(psnr=30 + 3 * np.log2(results.target_kbps / 100))
+    noisy = steady.assign(kbps=steady.kbps * np.where(steady.trial % 2, 1.1, 0.9))
+    assert only(steady, manifest).ranking.mean("nack").margin == pytest.approx(0, abs=1e-9)
+    mean = only(noisy, manifest).ranking.mean("nack")
+    assert mean.value == pytest.approx(34.5)
+    assert mean.margin == pytest.approx(1.98 * 0.1 / 10 * 3 / np.log(2), rel=0.12)
