@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 from harness.plugins.job import Job
 from harness.transport.packets import Packet
+from harness.transport.route import LINK_HEADER_BYTES
 
 __all__ = ["backlog", "longest_wait", "paced", "spread", "spread_until"]
 
 _ENOUGH_BURSTS = 12  # a block that lasts so many gains little from lasting longer
-_LINK_BYTES = 4  # what a link adds to a packet
 
 
 def longest_wait(job: Job) -> float:
@@ -67,7 +67,9 @@ def _turns(packets: Sequence[Packet], job: Job, kbps: float) -> list[tuple[float
     turns, end = [], 0.0
     for packet in packets:
         start = max(end, _ready(packet))
-        end = start + (len(packet.payload) + job.header_bytes + _LINK_BYTES) * job.clip.fps / (125 * kbps)
+        end = start + (len(packet.payload) + job.header_bytes + LINK_HEADER_BYTES) * job.clip.fps / (
+            125 * kbps
+        )
         turns.append((start, end))
     return turns
 

@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-_LINK_HEADER_BYTES = 4
+LINK_HEADER_BYTES = 4  # what a link adds to a packet
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,7 +85,7 @@ class Route:
     def carry(self, time: float, size: int) -> float | None:
         """When a packet of ``size`` bytes arrives: None if it is lost, infinity if the trial ends first."""
         number, self.count = self.count, self.count + 1
-        leaves = self._through_bottleneck(time, size + _LINK_HEADER_BYTES)
+        leaves = self._through_bottleneck(time, size + LINK_HEADER_BYTES)
         in_outage = bisect.bisect_right(self._starts, time) > bisect.bisect_right(self._ends, time)
         if leaves is None or in_outage or self._lost[number]:
             return None
