@@ -7,6 +7,7 @@ import time
 from typing import Any
 
 if importlib.util.find_spec("harness.trial"):
+    from harness.codec.decoder import forget_reconstructions
     from harness.experiment.options import Experiment
     from harness.experiment.planning import make_plan
     from harness.trial.network import Network
@@ -15,6 +16,7 @@ if importlib.util.find_spec("harness.trial"):
 
     def forget() -> None:
         forget_players(keep=0)
+        forget_reconstructions()
 
     def columns_of(cell: Any, sent: Any, network: Any) -> Any:
         return network.columns

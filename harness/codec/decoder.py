@@ -1,18 +1,24 @@
 """Decoding one picture from whichever of its slices arrived."""
 
 import functools
-from collections.abc import Iterable, Sequence
+import importlib
+from collections import OrderedDict
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from types import ModuleType
 
 import numpy as np
 from numpy.typing import NDArray
 
-from harness.codec.bits import BitstreamError
-from harness.codec.syntax import MAX_REFERENCES, SliceHeader, unwrap_slice
+from harness.codec.bits import BitstreamError, join_nals
+from harness.codec.syntax import HEADER_BYTES, MAX_REFERENCES, SliceHeader, unwrap_slice
 from harness.storage.memo import memoised, shortcuts_allowed
 from harness.video.picture import MACROBLOCK, Picture
 
 Mask = NDArray[np.bool_]
+
+RECONSTRUCTED_BYTES = 64 << 20
+_reconstructed: OrderedDict[Hashable, "DecodedPicture"] = OrderedDict()
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,13 +80,73 @@ def decode_picture(
     return _decode(tuple(slices), size, tuple(past), future)
 
 
+def reconstruct(
+    slices: Sequence[bytes], size: tuple[int, int], past: Sequence[Picture], future: Picture | None = None
+) -> Picture:
+    """The encoder's `decode_picture`. The latest results are kept, for its next attempt and the receiver."""
+    arguments = tuple(slices), size, tuple(past), future
+    decoded, key = _decode(*arguments), _key(*arguments)
+    _reconstructed.pop(key, None)
+    _reconstructed[key] = decoded
+    while len(_reconstructed) * size[0] * size[1] * 3 // 2 > RECONSTRUCTED_BYTES:
+        _reconstructed.popitem(last=False)
+    return decoded.picture
+
+
+def forget_reconstructions() -> None:
+    _reconstructed.clear()
+
+
+def _key(
+    slices: tuple[bytes, ...], size: tuple[int, int], past: tuple[Picture, ...], future: Picture | None
+) -> Hashable:
+    return slices, size, future and future.key, *[picture.key for picture in past]
+
+
 @memoised
 def _decode(
     slices: tuple[bytes, ...], size: tuple[int, int], past: tuple[Picture, ...], future: Picture | None
 ) -> DecodedPicture:
-    from harness.codec import libav
-
+    if (quick := shortcuts_allowed()) and (known := _reconstructed.get(_key(slices, size, past, future))):
+        return known
     check_geometry(size, past, future)
+    stream, header, missing, lost_share = _assembled(slices, size)
+    if not header:
+        return DecodedPicture(_grey(*size), missing)
+    references = (future, *past[::-1]) if future else past[::-1]
+    if header.past != len(past) or (header.kind == "B") != (future is not None):
+        raise BitstreamError(
+            f"a {header.kind} picture coded with {header.references} references was given {len(references)}"
+        )
+    libav = _libav()
+    if quick:
+        try:
+            decoder = libav.fast_decoder(size, len(references))
+            planes = decoder.decode(stream, references, header.kind, not lost_share)
+        except BitstreamError:
+            libav.fast_decoder.cache_clear()  # bad slices may have upset its references
+            raise
+    else:
+        planes = libav.decode_portably(stream, size, references)
+    picture = Picture._adopt(planes)
+    if lost_share:
+        picture = mixed(picture, missing, _grey(*size), _grey(*size))
+    decoded = DecodedPicture(picture, missing)
+    vars(decoded)["lost_share"] = lost_share
+    return decoded
+
+
+@functools.cache
+def _libav() -> ModuleType:
+    """Loaded late, for the sake of ``bench --help``, and once, for that of each picture."""
+    return importlib.import_module("harness.codec.libav")
+
+
+@functools.lru_cache(maxsize=512)
+def _assembled(
+    slices: tuple[bytes, ...], size: tuple[int, int]
+) -> tuple[bytes, SliceHeader | None, Mask, float]:
+    """The slices as a byte stream, the first header, the missing macroblocks, and their share."""
     runs: list[tuple[int, int]] = []
     nals, end, macroblocks = [], 0, size[0] * size[1] // MACROBLOCK**2
     for first, count, nal in sorted(set(map(unwrap_slice, slices))):
@@ -89,26 +155,9 @@ def _decode(
         runs.append((runs.pop()[0] if runs and first == end else first, first + count))
         nals.append(nal)
         end = first + count
-    missing, whole = _missing(size, tuple(runs)), runs == [(0, macroblocks)]
-    if not nals:
-        return DecodedPicture(_grey(*size), missing)
-
-    references = [*([future] if future else []), *reversed(past)]
-    header = _header_of(nals[0])
-    if (header.past, header.kind == "B") != (len(past), future is not None):
-        raise BitstreamError(
-            f"a {header.kind} picture coded with {header.references} references was given {len(references)}"
-        )
-    if shortcuts_allowed():
-        try:
-            planes = libav.fast_decoder(size, len(references)).decode(nals, references, header.kind, whole)
-        except BitstreamError:
-            libav.fast_decoder.cache_clear()  # bad slices may have upset its references
-            raise
-    else:
-        planes = libav.decode_portably(nals, size, references)
-    picture, grey = Picture._adopt(planes), _grey(*size)
-    return DecodedPicture(picture if whole else mixed(picture, missing, grey, grey), missing)
+    lost_share = (macroblocks - sum(end - first for first, end in runs)) / macroblocks
+    header = _header_of(nals[0][:HEADER_BYTES]) if nals else None
+    return join_nals(nals), header, _missing(size, tuple(runs)), lost_share
 
 
 @functools.lru_cache(maxsize=64)
@@ -123,12 +172,12 @@ def _missing(size: tuple[int, int], received: tuple[tuple[int, int], ...]) -> Ma
 
 def slice_qp(data: bytes) -> int:
     """The QP in a slice's header."""
-    return _header_of(unwrap_slice(data)[2]).qp
+    return _header_of(unwrap_slice(data)[2][:HEADER_BYTES]).qp
 
 
 @functools.lru_cache(maxsize=2048)
-def _header_of(nal: bytes) -> SliceHeader:
-    return SliceHeader.read(nal)[0]
+def _header_of(front: bytes) -> SliceHeader:
+    return SliceHeader.read(front)[0]
 
 
 _grey = functools.lru_cache(maxsize=4)(Picture.grey)
@@ -143,5 +192,6 @@ def check_geometry(size: tuple[int, int], past: Sequence[Picture], future: Pictu
     references = [*past, future] if future else past
     if len(references) > MAX_REFERENCES:
         raise ValueError(f"a picture has at most {MAX_REFERENCES} references")
-    if any(picture.size != size for picture in references):
-        raise ValueError("a reference differs in size from the picture")
+    for picture in references:
+        if (picture.width, picture.height) != size:
+            raise ValueError("a reference differs in size from the picture")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from harness.codec.decoder import check_geometry, decode_picture
+from harness.codec.decoder import check_geometry, reconstruct
 from harness.codec.syntax import MAX_QP
 from harness.storage import cache
 from harness.storage.libraries import bundled_x264
@@ -43,7 +43,7 @@ def encode_picture(
         cavlc: Code with CAVLC in place of CABAC.
     """
     (slices,) = _slices([target], [qp], past, future, max_slice_bytes, cavlc)
-    return CodedPicture(tuple(slices), decode_picture(slices, target.size, past, future).picture)
+    return CodedPicture(tuple(slices), reconstruct(slices, target.size, past, future))
 
 
 def encode_chain(
@@ -62,7 +62,7 @@ def encode_chain(
         return []
     past, coded = [reference] if reference else [], []
     for slices in _slices(targets, qps, past, None, max_slice_bytes, cavlc):
-        past = [decode_picture(slices, targets[0].size, past).picture]
+        past = [reconstruct(slices, targets[0].size, past)]
         coded.append(CodedPicture(tuple(slices), past[0]))
     return coded
 
@@ -70,7 +70,7 @@ def encode_chain(
 @functools.cache
 def codec_version() -> str:
     """A hash of PyAV's version, which fixes x264's, and of the code that drives it."""
-    names = "x264", "libx264", "halfpel", "rewrite", "syntax"
+    names = "x264", "libx264", "planting", "halfpel", "rewrite", "syntax"
     sources = [(Path(__file__).parent / f"{name}.py").read_bytes() for name in names]
     return cache.key_of(importlib.metadata.version("av"), bool(bundled_x264()), sources)
 

@@ -9,7 +9,7 @@ import numpy as np
 from harness.codec.bits import BitstreamError, join_nals
 from harness.codec.syntax import parameter_sets, pcm_reference
 from harness.video.picture import Picture
-from harness.video.spill import Plane, resident_bytes
+from harness.video.spill import Planes, resident_bytes
 
 # A picture may keep the decoder's own buffers, which saves a copy. But a decoder never gives buffers back to
 # the system, so that is for small pictures, and stops once this many bytes of pictures are alive.
@@ -23,37 +23,38 @@ class _Context:
         self._context = av.CodecContext.create("h264", "r")
         self._context.thread_count = 1
         self._context.options = {"ec": "0", "enable_er": "0"}
-        self.reference_frames = [
-            self._send([*(() if number else parameter_sets(*size)), pcm_reference(picture, number)])
-            for number, picture in enumerate(references or [Picture.grey(*size)])
+        self.references = [
+            self._send(join_nals([*(() if n else parameter_sets(*size)), pcm_reference(picture, n)]))
+            for n, picture in enumerate(references or [Picture.grey(*size)])
         ]
+        self._small = size[0] * size[1] < _BORROW_BELOW_PIXELS
 
-    def _send(self, nals: list[bytes]) -> av.VideoFrame:
+    def _send(self, stream: bytes) -> Planes:
         try:
-            frames = self._context.decode(av.Packet(join_nals(nals)))
+            frames = self._context.decode(av.Packet(stream))
         except av.FFmpegError as error:
             raise BitstreamError(f"libavcodec refused the slices: {error.strerror}") from None
         if len(frames) != 1:
             raise BitstreamError("libavcodec made no picture of the slices")
-        return frames[0]
+        y, u, v = frames[0].planes
+        half = (u.height, u.width)
+        return (
+            np.ndarray((y.height, y.width), np.uint8, memoryview(y), 0, (y.line_size, 1)),
+            np.ndarray(half, np.uint8, memoryview(u), 0, (u.line_size, 1)),
+            np.ndarray(half, np.uint8, memoryview(v), 0, (v.line_size, 1)),
+        )
 
-    def decode(self, nals: list[bytes]) -> list[Plane]:
+    def decode(self, stream: bytes) -> Planes:
         """The picture's planes, ours to keep. Macroblocks that no slice covers hold stale pixels."""
-        planes = _planes(self._send(nals))
-        borrow = planes[0].size < _BORROW_BELOW_PIXELS and resident_bytes() < _BORROW_BELOW_BYTES
-        return [np.ascontiguousarray(plane) if borrow else plane.copy() for plane in planes]
+        y, u, v = self._send(stream)
+        if self._small and resident_bytes() < _BORROW_BELOW_BYTES:
+            return np.ascontiguousarray(y), np.ascontiguousarray(u), np.ascontiguousarray(v)
+        return y.copy(), u.copy(), v.copy()
 
 
-def _planes(frame: av.VideoFrame) -> list[Plane]:
-    return [
-        np.ndarray((plane.height, plane.width), np.uint8, memoryview(plane), strides=(plane.line_size, 1))
-        for plane in frame.planes
-    ]
-
-
-def decode_portably(nals: list[bytes], size: tuple[int, int], references: Sequence[Picture]) -> list[Plane]:
+def decode_portably(stream: bytes, size: tuple[int, int], references: Sequence[Picture]) -> Planes:
     """Decode a conforming stream made of the references and then the slices."""
-    return _Context(size, references).decode(nals)
+    return _Context(size, references).decode(stream)
 
 
 class FastDecoder:
@@ -66,30 +67,29 @@ class FastDecoder:
     def __init__(self, size: tuple[int, int], references: int) -> None:
         self._size = size
         self._context = _Context(size, [Picture.grey(*size)] * references)
-        self._buffers = [_planes(frame) for frame in self._context.reference_frames]
         self._held: list[Picture | None] = [None] * references
         self._trusted: dict[str, bool] = {}
 
-    def decode(self, nals: list[bytes], references: Sequence[Picture], kind: str, whole: bool) -> list[Plane]:
+    def decode(self, stream: bytes, references: Sequence[Picture], kind: str, whole: bool) -> Planes:
         """As `decode_portably`. ``whole`` says that no slice is missing."""
         if self._trusted.get(kind):
-            return self._decode(nals, references)
-        portable = decode_portably(nals, self._size, references)
+            return self._decode(stream, references)
+        portable = decode_portably(stream, self._size, references)
         # Only a whole picture, predicted from something other than the placeholders, proves anything.
         if whole and kind not in self._trusted and all(np.ptp(picture.y) for picture in references):
             try:
-                self._trusted[kind] = all(map(np.array_equal, portable, self._decode(nals, references)))
+                self._trusted[kind] = all(map(np.array_equal, portable, self._decode(stream, references)))
             except ValueError:
                 self._trusted[kind] = False
         return portable
 
-    def _decode(self, nals: list[bytes], references: Sequence[Picture]) -> list[Plane]:
+    def _decode(self, stream: bytes, references: Sequence[Picture]) -> Planes:
         for slot, picture in enumerate(references):
             if self._held[slot] is not picture:
-                for buffer, plane in zip(self._buffers[slot], picture.planes, strict=True):
-                    buffer[...] = plane
+                y, u, v = self._context.references[slot]
+                y[...], u[...], v[...] = picture.planes
                 self._held[slot] = picture
-        return self._context.decode(nals)
+        return self._context.decode(stream)
 
 
 fast_decoder = functools.lru_cache(maxsize=16)(FastDecoder)

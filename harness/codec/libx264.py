@@ -7,7 +7,7 @@ there, that the memory around that buffer holds what we would put in it.
 import contextlib
 import ctypes
 import functools
-from collections.abc import Iterator
+import weakref
 from ctypes import c_int, c_int64, c_void_p
 from dataclasses import dataclass
 
@@ -21,7 +21,8 @@ from harness.storage.libraries import bundled_x264
 from harness.video.picture import Picture
 from harness.video.spill import Plane
 
-_TYPES, _I420 = {"I": 6, "P": 3, "B": 5}, 2
+_TYPES, _I420 = {"I": 2, "P": 3, "B": 5}, 2
+_HASTY = "subme=1:slice-max-size=0"  # on top of preset ultrafast. x264 could not come back from subme=0
 
 
 class _Parameters(ctypes.Structure):
@@ -48,7 +49,6 @@ class _Nal(ctypes.Structure):
 class Output:
     """A coded picture, and the place of its reconstruction, which is valid while it is a reference."""
 
-    index: int
     stream: bytes
     _place: _Picture
 
@@ -92,52 +92,44 @@ class Output:
 
 
 class Encoder:
-    """An open x264 context."""
+    """A context with preset medium and ``settings``, which are written as FFmpeg's ``x264-params``."""
 
-    def __init__(self, library: ctypes.CDLL, handle: c_void_p) -> None:
-        self._library, self._handle, self._fed = library, handle, 0
+    def __init__(self, size: tuple[int, int], settings: str) -> None:
+        self._library = library = _library()
+        settings += ":force-cfr=1:log=-1"
+        self._careful = _parameters("medium", size, settings)
+        self._hasty = _parameters("ultrafast", size, f"{settings}:{_HASTY}")
+        self._handle = c_void_p(library.x264_encoder_open_165(ctypes.byref(self._careful)))
+        if not self._handle:
+            raise RuntimeError(f"x264 refused pictures of {size[0]}x{size[1]}")
+        weakref.finalize(self, library.x264_encoder_close, self._handle).atexit = False
+        self._fed = 0
 
-    def feed(self, picture: Picture, kind: Kind, qp: int) -> Output | None:
+    def feed(self, picture: Picture, kind: Kind, qp: int, *, hasty: bool = False) -> Output | None:
         """Take the next picture in the order of showing, and code the next in coding order if it is there."""
         planes = [np.ascontiguousarray(plane) for plane in picture.planes]
         given = _Picture(_TYPES[kind], qp + 1, pts=self._fed, colour_space=_I420, plane_count=3)
+        given.parameters = ctypes.addressof(self._hasty if hasty else self._careful)
         for n, plane in enumerate(planes):
             given.strides[n], given.planes[n] = plane.shape[1], plane.ctypes.data
         self._fed += 1
-        return self._encode(ctypes.byref(given))
-
-    def flush(self) -> Output | None:
-        """Code a picture that was held back."""
-        return self._encode(None)
-
-    def _encode(self, given: object) -> Output | None:
         nals, count, place = ctypes.POINTER(_Nal)(), c_int(), _Picture()
         size = self._library.x264_encoder_encode(
-            self._handle, ctypes.byref(nals), ctypes.byref(count), given, ctypes.byref(place)
+            self._handle, *map(ctypes.byref, (nals, count, given, place))
         )
         if size < 0:
             raise RuntimeError("x264 failed to code a picture")
-        return Output(place.pts, ctypes.string_at(nals[0].payload, size), place) if size else None
+        return Output(ctypes.string_at(nals[0].payload, size), place) if size else None
 
 
-@contextlib.contextmanager
-def opened(size: tuple[int, int], settings: str) -> Iterator[Encoder]:
-    """A context with preset medium and ``settings``, which are written as FFmpeg's ``x264-params``."""
-    library = _library()
-    parameters = _Parameters.from_buffer_copy(_preset(library))
+def _parameters(preset: str, size: tuple[int, int], settings: str) -> _Parameters:
+    library, parameters = _library(), _Parameters()
+    library.x264_param_default_preset(ctypes.byref(parameters), preset.encode(), None)
     parameters.width, parameters.height = size
-    pointer, handle = ctypes.byref(parameters), None
-    try:
-        for setting in settings.encode().split(b":"):
-            if library.x264_param_parse(pointer, *setting.split(b"=", 1)):
-                raise RuntimeError(f"x264 refused {setting.decode()}")
-        if not (handle := c_void_p(library.x264_encoder_open_165(pointer))):
-            raise RuntimeError(f"x264 refused pictures of {size[0]}x{size[1]}")
-        yield Encoder(library, handle)
-    finally:
-        if handle:
-            library.x264_encoder_close(handle)
-        library.x264_param_cleanup(pointer)
+    for setting in settings.encode().split(b":"):
+        if library.x264_param_parse(ctypes.byref(parameters), *setting.split(b"=", 1)):
+            raise RuntimeError(f"x264 refused {setting.decode()}")
+    return parameters
 
 
 @functools.cache
@@ -156,15 +148,14 @@ def can_plant(size: tuple[int, int]) -> bool:
 
 def _layout_is_known(size: tuple[int, int]) -> bool:
     noise = np.random.default_rng(0).integers(0, 256, (3, size[1], size[0]), np.uint8)
-    with opened(size, "threads=1:qp=45:bframes=0:subme=1:trellis=0:force-cfr=1:log=-1") as encoder:
-        output = encoder.feed(Picture(noise[0], *noise[1:, ::2, ::2]), "I", 45)
-        if not output:
-            return False
-        decoder = av.CodecContext.create("h264", "r")
-        decoder.thread_count = 1
-        (frame,) = [*decoder.decode(av.Packet(output.stream)), *decoder.decode(None)]
-        luma, chroma = np.split(frame.to_ndarray(), [size[1]])
-        return output.holds(Picture(luma, *chroma.reshape(2, size[1] // 2, size[0] // 2)))
+    encoder = Encoder(size, "threads=1:qp=45:bframes=0:subme=1:trellis=0")
+    if not (output := encoder.feed(Picture(noise[0], *noise[1:, ::2, ::2]), "I", 45)):
+        return False
+    decoder = av.CodecContext.create("h264", "r")
+    decoder.thread_count = 1
+    (frame,) = [*decoder.decode(av.Packet(output.stream)), *decoder.decode(None)]
+    luma, chroma = np.split(frame.to_ndarray(), [size[1]])
+    return output.holds(Picture(luma, *chroma.reshape(2, size[1] // 2, size[0] // 2)))
 
 
 @functools.cache
@@ -172,10 +163,3 @@ def _library() -> ctypes.CDLL:
     library = ctypes.CDLL(str(bundled_x264()))
     library.x264_encoder_open_165.restype = c_void_p  # the structures here are those of build 165
     return library
-
-
-@functools.cache
-def _preset(library: ctypes.CDLL) -> bytes:
-    parameters = _Parameters()
-    library.x264_param_default_preset(ctypes.byref(parameters), b"medium", None)
-    return bytes(parameters)

@@ -1,7 +1,20 @@
 """Reading the headers that x264 writes, and putting ours in their place."""
 
-from harness.codec.bits import BitReader, BitstreamError, escape, unescape
-from harness.codec.syntax import NAL_IDR, NAL_PPS, NAL_SLICE, NAL_SPS, SLICE_TYPES, SliceHeader
+from collections.abc import Sequence
+
+from harness.codec.bits import BitReader, BitstreamError, BitWriter, escape, unescape
+from harness.codec.syntax import (
+    NAL_IDR,
+    NAL_PPS,
+    NAL_SLICE,
+    NAL_SPS,
+    SLICE_TYPES,
+    SliceHeader,
+    first_macroblock,
+)
+
+_FRONT_BYTES = 32  # no header of x264's is longer
+_LEAD_BITS = 9  # the NAL unit's first byte, and the code of macroblock 0
 
 
 def is_slice(nal: bytes) -> bool:
@@ -27,17 +40,32 @@ class HeaderRewriter:
         if chroma_offset or tools != 0b10010:  # deblocking control and the 8x8 transform, as in our PPS
             raise BitstreamError("x264 wrote a picture parameter set that differs from ours")
 
-    def rewrite(self, nal: bytes) -> tuple[SliceHeader, bytes]:
-        """The slice's header, and its NAL unit in our form."""
-        rbsp = unescape(nal)
-        bits = BitReader(rbsp)
+    def rewrite(self, nals: Sequence[bytes]) -> tuple[SliceHeader, list[bytes]]:
+        """The first header of a picture's slices, and their NAL units in our form.
+
+        The headers differ only in the first macroblock, so the rest is read once and then compared.
+        """
+        bits = BitReader(front := unescape(nals[0][:_FRONT_BYTES]))
         header = self._read(bits)
-        if not self._cavlc:
-            return header, escape(header.write().aligned(1) + rbsp[len(rbsp) - bits.left // 8 :])
-        length = bits.left
-        data = bits.u(length)
-        padding = (data & -data).bit_length()  # the stop bit and the zeros after it
-        return header, escape(header.write().u(length - padding, data >> padding).finished())
+        old_bits, written = 8 * len(front) - bits.left - _LEAD_BITS, header.write()
+        old, new_bits = int.from_bytes(front) >> bits.left, len(written) - _LEAD_BITS
+        old, new = old % (1 << old_bits), int(written) % (1 << new_bits)
+        rewritten = []
+        for rbsp in map(unescape, nals):
+            code = first_macroblock(rbsp) + 1
+            code_bits = 2 * code.bit_length() - 1
+            end, length = 8 + code_bits + old_bits, 8 + code_bits + new_bits
+            data_start = -(-end // 8)
+            if (int.from_bytes(rbsp[:data_start]) >> -end % 8) % (1 << old_bits) != old:
+                raise BitstreamError("x264 wrote slices with different headers for one picture")
+            ours = BitWriter().u(length, (NAL_SLICE << code_bits | code) << new_bits | new)
+            if self._cavlc:
+                data = int.from_bytes(rbsp) & (1 << (data_bits := 8 * len(rbsp) - end)) - 1
+                padding = (data & -data).bit_length()  # the stop bit and the zeros after it
+                rewritten.append(escape(ours.u(data_bits - padding, data >> padding).finished()))
+            else:  # the last bit is spare or set, and x264 sets a spare one by its count of pictures
+                rewritten.append(escape(ours.aligned(1) + rbsp[data_start:-1] + bytes([rbsp[-1] | 1])))
+        return header, rewritten
 
     def _read(self, bits: BitReader) -> SliceHeader:
         is_reference, is_idr = bits.u(3), bits.u(5) == NAL_IDR

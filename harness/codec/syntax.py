@@ -20,13 +20,13 @@ Kind = Literal["I", "P", "B"]
 SLICE_TYPES: tuple[Kind, ...] = ("P", "B", "I")
 MAX_REFERENCES = 15
 MAX_QP = 51
+HEADER_BYTES = 24  # no slice header of ours is longer
 NAL_SLICE, NAL_IDR, NAL_SPS, NAL_PPS = 1, 5, 7, 8
 
 _FRAME_NUM_BITS = 4
 _INITIAL_QP = 26
 _REFERENCE = 0x60  # nal_ref_idc 3
 _I_PCM = 25
-_HEADER_BYTES = 24  # no header of ours is longer
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class SliceHeader:
     @classmethod
     def read(cls, nal: bytes) -> tuple["SliceHeader", int]:
         """The header of one of our slices, and the bit of the unescaped NAL unit at which it ends."""
-        start = unescape(nal[:_HEADER_BYTES])
+        start = unescape(nal[:HEADER_BYTES])
         bits = BitReader(start)
         nal_type, first, slice_type, pps = bits.u(8), bits.ue(), bits.ue(), bits.ue()
         kind = SLICE_TYPES[(slice_type - 5) % 3]
@@ -107,11 +107,16 @@ def unwrap_slice(data: bytes) -> tuple[int, int, bytes]:
         count, nal = split_varint(data)
     except ValueError as error:
         raise BitstreamError("these bytes are not a slice of the picture codec") from error
+    return first_macroblock(nal), count, nal
+
+
+def first_macroblock(nal: bytes) -> int:
+    """The first field of a slice's header."""
     front = int.from_bytes(nal[1:6].ljust(5, b"\0"))
     zeros = 40 - front.bit_length()
     if zeros > 16:
         raise BitstreamError("these bytes are not a slice of the picture codec")
-    return (front >> 39 - 2 * zeros) - 1, count, nal
+    return (front >> 39 - 2 * zeros) - 1
 
 
 @functools.cache

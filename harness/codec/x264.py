@@ -1,6 +1,5 @@
 """Driving x264 through a run of pictures of chosen types and QPs."""
 
-import functools
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -9,10 +8,10 @@ from fractions import Fraction
 import av
 from av.video.frame import PictureType
 
-from harness.codec import libx264
+from harness.codec import libx264, planting
 from harness.codec.bits import split_nals
 from harness.codec.rewrite import HeaderRewriter, is_slice
-from harness.codec.syntax import Kind, SliceHeader, wrap_slice
+from harness.codec.syntax import Kind, SliceHeader, first_macroblock, wrap_slice
 from harness.storage.libraries import bundled_x264
 from harness.video.picture import MACROBLOCK, Picture
 
@@ -21,7 +20,7 @@ from harness.video.picture import MACROBLOCK, Picture
 _SETTINGS = (
     "threads=1:keyint=infinite:scenecut=0:aq-mode=0:mbtree=0:psy=0:weightp=0:weightb=0:b-adapt=0:"
     "b-pyramid=none:rc-lookahead=0:sync-lookahead=0:open-gop=1:direct=spatial:mvrange=256:"
-    "cpu-independent=1"
+    "min-keyint=500000000:cpu-independent=1"
 )
 _ANY_QP = "qp=12:ipratio=0.011:pbratio=0.25"  # opens the range 0-51, and shifts a zone's QP by _ZONE_SHIFT
 # Our shorter header shifts CAVLC data by some bits, which would put I_PCM samples off their byte boundary.
@@ -52,33 +51,37 @@ def encode(
     cavlc: bool,
 ) -> list[list[bytes]]:
     """The slices of one picture with any references, or of a chain that starts from at most one."""
-    fine = max(min(4, *qps), min(qps) - _REFERENCE_QP_BELOW)
-    feeds = [Feed(picture, "P" if n else "I", fine, hasty=True) for n, picture in enumerate(reversed(past))]
-    for target, qp in zip(targets, qps, strict=True):
-        feeds.append(Feed(target, "B" if future else "P" if feeds else "I", qp))
-    if future:
-        feeds.append(Feed(future, "I", fine, hasty=True))  # intra, or direct prediction would read its motion
-    references, room = max(1, len(past) + bool(future)), limit and limit - _SLICE_MARGIN
-    if past and libx264.can_plant(targets[0].size):
-        coded = dict(_run_planted(feeds, _settings(feeds, references, room, cavlc)))
+    size, room = targets[0].size, limit and limit - _SLICE_MARGIN
+    kinds: list[Kind] = ["B" if future else "P" if past or n else "I" for n in range(len(targets))]
+    feeds, references = list(map(Feed, targets, kinds, qps)), max(1, len(past) + bool(future))
+    if libx264.can_plant(size):
+        settings = _settings(feeds, references, room, cavlc)
+        with planting.context(size, settings, references, min(qps)) as context:
+            if future:
+                units = [context.between(targets[0], qps[0], past, future)]
+            else:
+                units = context.chain(targets, qps, past)
+            rewriter = context.rewriter
     else:  # x264 codes any references itself, almost losslessly
-        coded = dict(run_x264(feeds, references=references, max_slice_bytes=room, cavlc=cavlc))
-    rewriter = HeaderRewriter(coded[0])
+        fine = max(min(4, *qps), min(qps) - _REFERENCE_QP_BELOW)
+        before = [Feed(picture, "P" if n else "I", fine, hasty=True) for n, picture in enumerate(past[::-1])]
+        # Intra, or direct prediction would read its motion.
+        after = [Feed(future, "I", fine, hasty=True)] if future else []
+        coded = dict(
+            run_x264(before + feeds + after, references=references, max_slice_bytes=room, cavlc=cavlc)
+        )
+        units, rewriter = [coded[len(past) + n] for n in range(len(feeds))], HeaderRewriter(coded[0])
     return [
-        _wrapped([rewriter.rewrite(nal) for nal in coded[index] if is_slice(nal)], feed, len(past) or 1)
-        for index, feed in enumerate(feeds)
-        if not feed.hasty
+        _wrapped(*rewriter.rewrite(list(filter(is_slice, nals))), feed, len(past) or 1)
+        for nals, feed in zip(units, feeds, strict=True)
     ]
 
 
-def _wrapped(slices: list[tuple[SliceHeader, bytes]], feed: Feed, past: int) -> list[bytes]:
-    for header, _ in slices:
-        if (header.kind, header.qp, header.past) != (feed.kind, feed.qp, 0 if feed.kind == "I" else past):
-            raise RuntimeError(f"x264 coded {header} when asked for {feed.kind} at QP {feed.qp}")
-    macroblocks = feed.picture.width * feed.picture.height // MACROBLOCK**2
-    ends = [header.first_macroblock for header, _ in slices[1:]] + [macroblocks]
-    pairs = zip(slices, ends, strict=True)
-    return [wrap_slice(end - header.first_macroblock, nal) for (header, nal), end in pairs]
+def _wrapped(header: SliceHeader, nals: list[bytes], feed: Feed, past: int) -> list[bytes]:
+    if (header.kind, header.qp, header.past) != (feed.kind, feed.qp, 0 if feed.kind == "I" else past):
+        raise RuntimeError(f"x264 coded {header} when asked for {feed.kind} at QP {feed.qp}")
+    starts = [*map(first_macroblock, nals), feed.picture.width * feed.picture.height // MACROBLOCK**2]
+    return [wrap_slice(starts[n + 1] - starts[n], nal) for n, nal in enumerate(nals)]
 
 
 def run_x264(
@@ -94,7 +97,7 @@ def run_x264(
     context.pix_fmt, context.time_base, context.thread_count = "yuv420p", Fraction(1, 25), 1
     context.options = {
         "preset": "medium",
-        "x264-params": f"{_settings(feeds, references, max_slice_bytes, cavlc)}:{_ANY_QP}:zones={zones}",
+        "x264-params": f"{_settings(feeds, references, max_slice_bytes, cavlc)}:zones={zones}",
     }
     for frame in _frames(feeds):
         for packet in context.encode(frame):
@@ -102,38 +105,10 @@ def run_x264(
             yield packet.pts, split_nals(bytes(packet))
 
 
-def _run_planted(feeds: Sequence[Feed], settings: str) -> Iterator[tuple[int, list[bytes]]]:
-    """As `run_x264`, but x264 codes grey for each hasty picture, which then takes the grey one's place."""
-    size, hasty = feeds[0].picture.size, [index for index, feed in enumerate(feeds) if feed.hasty]
-    qp, *others = {feed.qp for feed in feeds if not feed.hasty}
-    # x264 builds tables for every QP in its range, and takes QP 0 alone to mean lossless.
-    qps = _ANY_QP if others or not qp else f"qp={qp}:ipratio=1:pbratio=1"
-    zones = "/".join(f"{index},{index},b=1{_HASTY}" for index in hasty)
-    with libx264.opened(size, f"{settings}:{qps}:zones={zones}:force-cfr=1:log=-1") as encoder:
-        grey: list[libx264.Output] = []
-        for feed in [*feeds, None]:
-            if len(grey) == len(hasty):  # no sooner, or grey would be predicted from a real picture
-                while grey:
-                    placeholder = grey.pop()
-                    placeholder.plant(feeds[placeholder.index].picture)
-            if feed is None:
-                output = encoder.flush() if feeds[-1].hasty else None
-            elif feed.hasty:
-                output = encoder.feed(_grey(*size), feed.kind, qp)
-            else:
-                output = encoder.feed(feed.picture, feed.kind, feed.qp)
-            if output:
-                grey += [output] * (output.index in hasty)
-                yield output.index, output.nals
-
-
-_grey = functools.lru_cache(maxsize=4)(Picture.grey)
-
-
 def _settings(feeds: Sequence[Feed], references: int, max_slice_bytes: int | None, cavlc: bool) -> str:
     bframes = int(any(feed.kind == "B" for feed in feeds))
     return (
-        f"{_SETTINGS}:ref={max(1, references)}:bframes={bframes}:"
+        f"{_SETTINGS}:{_ANY_QP}:ref={max(1, references)}:bframes={bframes}:"
         f"{_CAVLC if cavlc else 'cabac=1'}:slice-max-size={max_slice_bytes or 0}"
     )
 

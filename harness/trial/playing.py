@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Protocol, TypeVar
 
+from harness.codec.decoder import RECONSTRUCTED_BYTES
 from harness.plugins.configured import Link
 from harness.tracks import TRACKS
 from harness.trial.calling import Caller, plan_call
@@ -21,7 +22,7 @@ Draw = TypeVar("Draw")
 """The luck of one trial: a `Delivery`, or for a scheme with feedback a `Weather`. Both have an identity."""
 
 _BAD_DB = 3
-_MOST_PLAYERS, _PLAYERS_BYTES = 12, 128 << 20
+_MOST_PLAYERS, _PLAYERS_BYTES = 12, (128 << 20) + RECONSTRUCTED_BYTES
 _kept = threading.local()
 
 

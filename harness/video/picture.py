@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-import xxhash
 from numpy.typing import ArrayLike
+from xxhash import xxh3_128_digest as _digest
 
 from harness.video.spill import Plane, Planes, hold
 
@@ -56,7 +56,9 @@ class Picture:
     def _adopt(cls, planes: Sequence[Plane]) -> "Picture":
         """A picture that takes over contiguous planes without copying them."""
         y, u, v = planes
-        return cls._deferred(y.shape[1], y.shape[0], hold((y, u, v)))
+        picture = cls.__new__(cls)
+        (picture.height, picture.width), picture._load, picture._key = y.shape, hold((y, u, v)), None
+        return picture
 
     @classmethod
     def grey(cls, width: int, height: int) -> "Picture":
@@ -94,8 +96,8 @@ class Picture:
     def key(self) -> bytes:
         """A 128-bit hash of the size and the pixels."""
         if self._key is None:
-            digests = b"".join(xxhash.xxh3_128_digest(plane.data) for plane in self._load())
-            self._key = xxhash.xxh3_128_digest(digests, seed=self.width)
+            y, u, v = self._load()
+            self._key = _digest(_digest(y.data) + _digest(u.data) + _digest(v.data), self.width)
         return self._key
 
     def padded(self) -> "Picture":

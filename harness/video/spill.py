@@ -9,7 +9,7 @@ import tempfile
 import weakref
 from collections import defaultdict
 from collections.abc import Callable
-from typing import IO
+from typing import IO, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,24 +30,24 @@ def split_planes(data: Plane, width: int, height: int) -> Planes:
 
 def resident_bytes() -> int:
     """The bytes of all pictures in memory."""
-    return _Resident.total
+    return _Resident.total[0]
 
 
 class _Resident:
     """Pixels in memory, counted for as long as they live."""
 
     __slots__ = ("planes", "size")
-    total = 0
+    total: ClassVar = [0]  # in a list, since assigning to a class slows every later use of it
 
     def __init__(self, planes: Planes, size: int) -> None:
         self.planes, self.size = planes, size
-        type(self).total += size
+        self.total[0] += size
 
     def __call__(self) -> Planes:
         return self.planes
 
     def __del__(self) -> None:
-        type(self).total -= self.size
+        self.total[0] -= self.size
 
 
 class _SpillFile:
@@ -98,8 +98,8 @@ class _Spilled:
 def hold(planes: Planes) -> Callable[[], Planes]:
     """Take over three contiguous planes. Calling the result gives them, read-only."""
     size = planes[0].size * 3 // 2
-    if _Resident.total + size > BUDGET_BYTES:
+    if _Resident.total[0] + size > BUDGET_BYTES:
         return _Spilled(planes, size)
     for plane in planes:
-        plane.setflags(write=False)
+        plane.setflags(False)
     return _Resident(planes, size)

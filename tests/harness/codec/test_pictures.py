@@ -96,9 +96,9 @@ def test_a_decoder_that_does_not_share_its_buffers_is_not_trusted(scene):
     target, past = scene.views[0][3], [scene.views[0][2]]
     coded = encode_picture(target, past, qp=26)
     decoder = libav.FastDecoder(target.size, 1)
-    decoder._buffers = [[plane.copy() for plane in planes] for planes in decoder._buffers]
+    decoder._context.references = [[plane.copy() for plane in own] for own in decoder._context.references]
     for _ in range(2):
-        planes = decoder.decode([unwrap_slice(coded.slices[0])[2]], past, "P", whole=True)
+        planes = decoder.decode(join_nals([unwrap_slice(coded.slices[0])[2]]), past, "P", whole=True)
         assert Picture(*planes) == coded.reconstruction
     assert decoder._trusted == {"P": False}
 

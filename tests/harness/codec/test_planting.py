@@ -1,10 +1,12 @@
 """References written into x264's memory, against x264's own and against coding them."""
 
+import random
+
 import numpy as np
 import pytest
 
 from harness import InputError, Picture, decode_picture, mse
-from harness.codec import libx264, x264
+from harness.codec import libx264, planting, x264
 
 pytestmark = pytest.mark.skipif(not libx264.bundled_x264(), reason="needs PyAV's wheel")
 
@@ -44,3 +46,23 @@ def test_coding_the_references_gives_nearly_the_same(scene, monkeypatch, bidirec
     monkeypatch.setattr(libx264, "bundled_x264", lambda: None)
     monkeypatch.setattr(libx264, "can_plant", libx264.can_plant.__wrapped__)
     assert size_and_error() == pytest.approx(planted, rel=0.15)
+
+
+def test_a_picture_is_coded_the_same_whatever_its_context_coded_before(scene, monkeypatch):
+    rng, pictures = random.Random(2), [picture for view in scene.views for picture in view]
+
+    def order():
+        past = rng.sample(pictures, rng.randrange(4))
+        future = rng.choice([None, rng.choice(pictures)]) if past else None
+        count = rng.randrange(1, 4) if len(past) < 2 and not future else 1
+        qps = [rng.randrange(52), *rng.choices(range(13, 52), k=count - 1)]
+        return rng.sample(pictures, count), qps, past, future, *rng.choice([(150, False), (None, True)])
+
+    orders = [order() for _ in range(150)]
+    monkeypatch.setattr(planting, "_kept", {})
+    in_turn = [x264.encode(*one) for one in orders]
+    assert planting._kept
+    monkeypatch.setenv("BENCH_NO_SHORTCUTS", "1")
+    planting._kept.clear()
+    assert [x264.encode(*one) for one in orders] == in_turn
+    assert not planting._kept

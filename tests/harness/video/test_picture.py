@@ -32,10 +32,10 @@ def test_padding_repeats_the_edge_and_cropping_undoes_it():
 
 def test_pictures_beyond_the_memory_budget_go_to_disk_and_keep_their_pixels(monkeypatch):
     monkeypatch.setattr(spill, "BUDGET_BYTES", 0)
-    resident = spill._Resident.total
+    resident = spill.resident_bytes()
     luma = Picture(noise(4)).y  # the picture is gone, so only this view guards its slot
     pictures = [Picture(noise(seed)) for seed in range(5)]
-    assert spill._Resident.total <= resident
+    assert spill.resident_bytes() <= resident
     assert np.array_equal(luma, noise(4))
     assert all(np.array_equal(picture.y, noise(seed)) for seed, picture in enumerate(pictures))
     end = spill._spill_file().end

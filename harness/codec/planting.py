@@ -1,0 +1,81 @@
+"""x264 contexts that stay open, and are given the references of each picture by overwriting their own.
+
+Of its earlier work, x264 consults only the motion of the nearest references. Those are grey I pictures here,
+which have none, so a picture's bytes do not depend on what the context coded before.
+"""
+
+import contextlib
+from collections import deque
+from collections.abc import Iterator, Sequence
+
+from harness.codec.libx264 import Encoder, Output
+from harness.codec.rewrite import HeaderRewriter
+from harness.codec.syntax import MAX_QP, Kind
+from harness.storage.memo import shortcuts_allowed
+from harness.video.picture import Picture
+
+_MOST_CONTEXTS, _MOST_PIXELS = 12, 9_000_000  # of those kept. A pixel takes about 30 bytes
+# Up to here x264 sends some macroblocks raw, behind a padding bit that follows its count of pictures. White
+# noise can bring that about at a coarser QP, where the bit then varies, but no size or pixel does.
+_PCM_QP = 12
+
+
+class Context:
+    """Codes pictures of one size that have one number of references. Each becomes a list of NAL units."""
+
+    def __init__(self, size: tuple[int, int], settings: str, references: int) -> None:
+        self._encoder, self._grey = Encoder(size, settings), Picture.grey(*size)
+        self._held: deque[Output] = deque(maxlen=references)  # what x264 predicts from, the newest first
+        while len(self._held) < references:
+            if output := self._feed_grey():
+                self._held.appendleft(output)
+        self.rewriter = HeaderRewriter(self._held[-1].nals)
+
+    def chain(
+        self, targets: Sequence[Picture], qps: Sequence[int], past: Sequence[Picture]
+    ) -> list[list[bytes]]:
+        """P pictures, each from the one before. The first is from ``past``, or without any an I picture."""
+        if past:
+            self._hold(self._feed_grey())
+            self._plant(past)
+        units = []
+        for target, qp in zip(targets, qps, strict=True):
+            kind: Kind = "P" if past or units else "I"
+            self._hold(self._encoder.feed(target, kind, qp))
+            units.append(self._held[0].nals)
+        return units
+
+    def between(self, target: Picture, qp: int, past: Sequence[Picture], future: Picture) -> list[bytes]:
+        """A B picture. x264 is then one picture behind what it is fed, and a grey one is always waiting."""
+        self._hold(self._encoder.feed(target, "B", qp))
+        self._hold(self._feed_grey())
+        self._plant([future, *past])
+        output = self._feed_grey()
+        assert output
+        return output.nals
+
+    def _feed_grey(self) -> Output | None:
+        return self._encoder.feed(self._grey, "I", MAX_QP, hasty=True)
+
+    def _hold(self, output: Output | None) -> None:
+        assert output
+        self._held.appendleft(output)
+
+    def _plant(self, references: Sequence[Picture]) -> None:
+        for output, picture in zip(self._held, references, strict=True):
+            output.plant(picture)
+
+
+_kept: dict[tuple[tuple[int, int], str], Context] = {}
+
+
+@contextlib.contextmanager
+def context(size: tuple[int, int], settings: str, references: int, finest_qp: int) -> Iterator[Context]:
+    """A context for the caller alone. It is kept for the next one, unless its work was cut short."""
+    reused = finest_qp > _PCM_QP and shortcuts_allowed()
+    own = (reused and _kept.pop((size, settings), None)) or Context(size, settings, references)
+    yield own
+    if reused:
+        _kept[size, settings] = own
+    while len(keys := list(_kept)) > _MOST_CONTEXTS or sum(w * h for (w, h), _ in keys) > _MOST_PIXELS:
+        _kept.pop(keys[0], None)
