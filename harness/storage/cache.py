@@ -7,7 +7,6 @@ only costs time.
 
 import contextlib
 import os
-import uuid
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
@@ -22,7 +21,12 @@ _CHECKSUM_BYTES = 8
 
 def entry_path(kind: str, key: str) -> Path:
     """Where the entry ``key`` (32 hex digits) of one kind is kept."""
-    return cache_dir().joinpath(kind, key[:2], key[2:])
+    return Path(_entry(kind, key))
+
+
+def _entry(kind: str, key: str) -> str:
+    """As text, since there is an entry for every picture, and `Path` would take longer than the file."""
+    return os.sep.join((str(cache_dir()), kind, key[:2], key[2:]))
 
 
 def pack(value: Any) -> bytes:
@@ -43,9 +47,10 @@ def key_of(*parts: Any) -> str:
 
 def load(kind: str, key: str) -> Any:
     """The stored value, or None if it is absent or damaged."""
-    path = entry_path(kind, key)
+    path = _entry(kind, key)
     try:
-        stored = path.read_bytes()
+        with open(path, "rb", buffering=0) as file:
+            stored = file.readall()
     except OSError:
         return None
     checksum, body = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
@@ -58,27 +63,28 @@ def load(kind: str, key: str) -> Any:
 def store(kind: str, key: str, value: Any) -> None:
     """Keep plain data under a key, if the disk allows."""
     body = pack(value)
-    with contextlib.suppress(OSError), atomic_write(entry_path(kind, key)) as file:
+    with contextlib.suppress(OSError), atomic_write(_entry(kind, key)) as file:
         file.write(_checksum(key, body) + body)
 
 
-def mark_used(path: Path) -> None:
+def mark_used(path: Path | str) -> None:
     """Move an entry to the back of the queue for eviction."""
     with contextlib.suppress(OSError):
         os.utime(path)
 
 
 @contextlib.contextmanager
-def atomic_write(path: Path) -> Iterator[IO[bytes]]:
+def atomic_write(path: Path | str) -> Iterator[IO[bytes]]:
     """Write a file that appears whole or not at all."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f"{path.name}.{uuid.uuid4().hex}.part")
+    partial = f"{path}.{os.urandom(16).hex()}.part"
+    if not os.path.isdir(os.path.dirname(partial)):
+        Path(partial).parent.mkdir(parents=True, exist_ok=True)
     try:
-        with partial.open("wb") as file:
+        with open(partial, "wb") as file:
             yield file
-        partial.replace(path)
+        os.replace(partial, path)
     except BaseException:
-        partial.unlink(missing_ok=True)
+        Path(partial).unlink(missing_ok=True)
         raise
 
 
