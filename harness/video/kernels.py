@@ -10,8 +10,6 @@ _C1 = round(0.01**2 * 255**2 * 64)
 _C2 = round(0.03**2 * 255**2 * 64 * 63)
 _SUBPIXEL_BITS = 6
 SUBPIXELS = 1 << _SUBPIXEL_BITS
-_RECIPROCAL_BITS = 24  # enough to divide any blend of two pixels by its span exactly
-_RECIPROCALS = (1 << _RECIPROCAL_BITS) // np.arange(2 * SUBPIXELS + 1, dtype=np.int64).clip(1) + 1
 
 
 @njit(cache=True)
@@ -86,6 +84,23 @@ def squared_error_and_ssim(
 
 
 @njit(cache=True, error_model="numpy")
+def _on_surfaces(row: NDArray[np.uint8], places: NDArray[np.int32], usual: NDArray[np.int32]) -> None:
+    """Between each pixel and the next, the usual case of `warp`: one target on a surface.
+
+    That is 256 times the target plus its value, or -1. The quotients are small enough to be exact as floats.
+    """
+    for x in range(row.size - 1):
+        span = int32(places[x + 1] - places[x])
+        target = int32(max(int32(places[x] + SUBPIXELS - 1), int32(0)) >> _SUBPIXEL_BITS)
+        past = int32(target * SUBPIXELS - places[x])
+        rest = int32(span - past)
+        blend = int32(row[x] * rest + row[x + 1] * past + (span >> 1))
+        value = int32(np.float32(blend) / np.float32(max(span, int32(1))))
+        one = (span <= 2 * SUBPIXELS) & (rest > 0) & (rest <= SUBPIXELS)
+        usual[x] = int32(target << 8 | value) if one else int32(-1)
+
+
+@njit(cache=True, error_model="numpy")
 def warp(
     plane: NDArray[np.uint8], levels: NDArray[np.uint8], shifts: NDArray[np.int64], width: int, height: int
 ) -> NDArray[np.uint8]:
@@ -96,20 +111,23 @@ def warp(
     is filled from the farther side, which is its right. The right border repeats the last pixel.
     """
     out, half = np.zeros_like(plane), SUBPIXELS // 2
+    places, usual = np.empty(width + 1, np.int32), np.full(width + 1, -1, np.int32)
+    places[width] = (width + 2) * SUBPIXELS  # the border
     for y in range(height):
         row, depth, painted = plane[y], levels[y], out[y]
-        start, left, blank = -shifts[depth[0]], np.int64(row[0]), 0  # nothing is painted from ``blank`` on
-        for x in range(1, width + 1):  # the last stands for the border
-            end, right = (width + 2) * SUBPIXELS, left
-            if x < width:
-                end, right = x * SUBPIXELS - shifts[depth[np.uint64(x)]], np.int64(row[np.uint64(x)])
-            span, target = end - start, max(start + SUBPIXELS - 1, 0) >> _SUBPIXEL_BITS
-            if 0 < span <= 2 * SUBPIXELS and end - SUBPIXELS <= target * SUBPIXELS < end and x < width:
-                past = target * SUBPIXELS - start  # the usual case: one pixel of a surface
-                blend = left * (span - past) + right * past + (span >> 1)
-                painted[np.uint64(target)] = blend * _RECIPROCALS[np.uint64(span)] >> _RECIPROCAL_BITS
-                start, left, blank = end, right, max(blank, target + 1)
+        for x in range(width):
+            places[x] = x * SUBPIXELS - shifts[depth[x]]
+        _on_surfaces(row[:width], places, usual)
+        blank, x = 0, 0  # nothing is painted from ``blank`` on
+        while x < width:
+            found = usual[np.uint64(x)]
+            if found >= 0:
+                painted[np.uint64(found >> 8)] = found & 255
+                x, blank = x + 1, max(blank, (found >> 8) + 1)
                 continue
+            start, end = np.int64(places[x]), np.int64(places[x + 1])
+            left, right = np.int64(row[x]), np.int64(row[min(x + 1, width - 1)])
+            span, target = end - start, max(start + SUBPIXELS - 1, 0) >> _SUBPIXEL_BITS
             if span <= 0 and 0 <= target * SUBPIXELS - start <= half:  # at an edge, each covers half a pixel
                 painted[target] = left
                 target += 1
@@ -118,12 +136,11 @@ def warp(
             while target * SUBPIXELS < end and target < width:
                 past = target * SUBPIXELS - start
                 if span <= 2 * SUBPIXELS:
-                    blend = left * (span - past) + right * past + (span >> 1)
-                    painted[target] = blend * _RECIPROCALS[span] >> _RECIPROCAL_BITS
+                    painted[target] = (left * (span - past) + right * past + (span >> 1)) // span
                 elif past <= half:
                     painted[target] = left
                 elif target >= blank:
                     painted[target] = right
                 target += 1
-            start, left, blank = end, right, max(blank, target)
+            x, blank = x + 1, max(blank, target)
     return out
