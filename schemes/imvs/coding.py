@@ -138,27 +138,42 @@ class Unit:
         return Unit(self.start, qp, mean, [*self.blocks[:-1], tail], self.openers)
 
 
-def code_unit(
-    tools: Tools,
-    targets: Sequence[Picture],
-    start: int,
-    view: int,
-    structure: Structure,
-    opening: tuple[Mapping[int, Block], int] | None,
-    qp: float,
-) -> Unit:
-    """Code a unit that opens with an I frame, or with a unified frame of some k after some views' blocks."""
-    blocks: list[Block] = []
-    openers = {}
-    qps = [picture_qp(qp, frame, structure.frames) for frame in range(structure.frames)]
-    for n in range(0, structure.frames, structure.block):
-        if predictors := ({view: blocks[-1]}, structure.k) if n else opening:
-            sides, draft = tools.dsc(targets[n], *predictors, qps[n])
-            openers[Key(start + n, Kind.SYNDROMES)], first = draft.seal(), draft.reconstruction
-            openers |= {Key(start + n, Kind.SIDE, source): data for source, data in sides.items()}
-        else:
-            slices, first = intra(targets[n], qps[n])
-            openers |= {Key(start + n, Kind.INTRA, number): data for number, data in enumerate(slices)}
-        rest = slice(n + 1, n + structure.block)
-        blocks.append(tools.block(first, targets[rest], qps[rest]))
-    return Unit(start, qp, qp, blocks, openers)
+class UnitCoder:
+    """Codes a unit that opens with an I frame, or with a unified frame of some k after some views' blocks.
+
+    A search moves the QP of the last frames first, so its attempts share their DSC frames, which are dear.
+    """
+
+    def __init__(
+        self,
+        tools: Tools,
+        targets: Sequence[Picture],
+        start: int,
+        view: int,
+        structure: Structure,
+        opening: tuple[Mapping[int, Block], int] | None,
+    ) -> None:
+        self._tools, self.targets, self._start, self._view = tools, targets, start, view
+        self._structure, self._opening = structure, opening
+        self._opened: dict[tuple[int, ...], tuple[dict[Key, bytes], Picture]] = {}  # by the QPs so far
+
+    def __call__(self, qp: float) -> Unit:
+        frames, length = self._structure.frames, self._structure.block
+        blocks: list[Block] = []
+        openers, qps = {}, tuple(picture_qp(qp, frame, frames) for frame in range(frames))
+        for n in range(0, frames, length):
+            if qps[: n + 1] not in self._opened:
+                self._opened[qps[: n + 1]] = self._open(n, qps[n], blocks)
+            pieces, first = self._opened[qps[: n + 1]]
+            openers |= pieces
+            blocks.append(self._tools.block(first, self.targets[n + 1 : n + length], qps[n + 1 : n + length]))
+        return Unit(self._start, qp, qp, blocks, openers)
+
+    def _open(self, n: int, qp: int, before: Sequence[Block]) -> tuple[dict[Key, bytes], Picture]:
+        frame = self._start + n
+        if predictors := ({self._view: before[-1]}, self._structure.k) if n else self._opening:
+            sides, draft = self._tools.dsc(self.targets[n], *predictors, qp)
+            pieces = {Key(frame, Kind.SIDE, source): data for source, data in sides.items()}
+            return {Key(frame, Kind.SYNDROMES): draft.seal()} | pieces, draft.reconstruction
+        slices, first = intra(self.targets[n], qp)
+        return {Key(frame, Kind.INTRA, number): data for number, data in enumerate(slices)}, first

@@ -8,7 +8,7 @@ from statistics import fmean
 
 from harness import Job, Packet, Picture
 from harness.plugins.pacing import paced, spread
-from schemes.imvs.coding import MAX_QP, Block, Tools, Unit, code_unit
+from schemes.imvs.coding import MAX_QP, Block, Tools, Unit, UnitCoder
 from schemes.imvs.model import Protection, Span
 from schemes.imvs.packets import Kind, packetise, record
 from schemes.imvs.planning import Plan, longest_span
@@ -56,8 +56,9 @@ class Encoded:
         loose = bool(channel.price) and not last
         scale = budget / order.budget if channel.price else min(1, budget / order.budget)
         spans = choice.structure.spans(channel.span)
+        code = self._coder(number, view, before)
         for _ in range(2):  # again if whole packets of parity leave a gap that only the pictures can fill
-            unit = self._code(number, view, before, scale)
+            unit = self._code(code, number, view, scale)
             loads = [_load(unit, span) for span in spans]
             if loose and 0 < unit.qp < MAX_QP:
                 found = within(channel, choice, loads, _LEEWAY * order.budget * unit.size / order.source)
@@ -77,20 +78,16 @@ class Encoded:
         self._measure(unit, protections)
         return unit.blocks[-1]
 
-    def _code(self, number: int, view: int, before: Sequence[Block], scale: float) -> Unit:
+    def _coder(self, number: int, view: int, before: Sequence[Block]) -> UnitCoder:
+        clip, choice = self._job.clip, self._plan.orders[number].choice
+        start, k = number * clip.switch_period, choice.opening
+        targets = list(self._job.source[clip.components[view]][start : start + choice.structure.frames])
+        opening = None if k is None else ({n: before[n] for n in neighbourhood(view, len(before))}, k)
+        return UnitCoder(self._tools, targets, start, view, choice.structure, opening)
+
+    def _code(self, code: UnitCoder, number: int, view: int, scale: float) -> Unit:
         """A unit of ``scale`` times its planned size. The first QP tried is learnt from the others."""
         order, slope = self._plan.orders[number], self._plan.slope
-        start, structure, k = (
-            number * self._job.clip.switch_period,
-            order.choice.structure,
-            order.choice.opening,
-        )
-        targets = list(self._job.source[self._job.clip.components[view]][start : start + structure.frames])
-        opening = None if k is None else ({n: before[n] for n in neighbourhood(view, len(before))}, k)
-
-        def code(qp: float) -> Unit:
-            return code_unit(self._tools, targets, start, view, structure, opening, qp)
-
         if slope is None:
             return code(self._plan.qp)
         size = scale * order.source
@@ -102,7 +99,7 @@ class Encoded:
         self._shift, self._qps[view] = exact - self._qps[view], exact
         if not tail:
             return whole
-        return _fit(lambda qp: whole.with_tail(self._tools, targets, qp), whole, size, slope * tail)
+        return _fit(lambda qp: whole.with_tail(self._tools, code.targets, qp), whole, size, slope * tail)
 
     def _measure(self, unit: Unit, protections: Sequence[Protection]) -> None:
         names = {Kind.INTRA: "i", Kind.MOTION: "p_motion", Kind.RESIDUAL: "p_residual"}

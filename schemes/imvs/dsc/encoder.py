@@ -77,9 +77,12 @@ class Draft:
         length, tried = self._length(bits, lacking), sorted(range(len(beliefs)), key=lambda n: -lacking[n])
         while True:  # ends at the latest when the syndrome is the bits themselves
             syndrome = ldpc.syndrome_of(bits, 8 * length)
-            decoded = (ldpc.decode(beliefs[n], syndrome) for n in tried)
-            if all(found is not None and np.array_equal(found, bits) for found in decoded):
+            for n in tried:
+                if (found := ldpc.decode(beliefs[n], syndrome)) is None or not np.array_equal(found, bits):
+                    break
+            else:
                 return np.packbits(syndrome).tobytes()
+            tried.sort(key=n.__ne__)  # it is the likeliest to fail again
             length += 1 + length // 32
 
 

@@ -39,7 +39,9 @@ def decode(odds: NDArray[np.float64], syndrome: Bits) -> Bits | None:
 
 
 def _runs(values: NDArray[Any], filler: Any) -> NDArray[Any]:
-    return np.append(values, np.full(-values.size % _RUN, filler, values.dtype)).reshape(-1, _RUN)
+    runs = np.empty(values.size + -values.size % _RUN, values.dtype)
+    runs[: values.size], runs[values.size :] = values, filler
+    return runs.reshape(-1, _RUN)
 
 
 @functools.lru_cache(maxsize=1)
