@@ -38,7 +38,7 @@ class Context:
         if past:
             self._hold(self._feed_grey())
             self._plant(past)
-        units = []
+        units: list[list[bytes]] = []
         for target, qp in zip(targets, qps, strict=True):
             kind: Kind = "P" if past or units else "I"
             self._hold(self._encoder.feed(target, kind, qp))
@@ -73,7 +73,7 @@ _kept: dict[tuple[tuple[int, int], str], Context] = {}
 def context(size: tuple[int, int], settings: str, references: int, finest_qp: int) -> Iterator[Context]:
     """A context for the caller alone. It is kept for the next one, unless its work was cut short."""
     reused = finest_qp > _PCM_QP and shortcuts_allowed()
-    own = (reused and _kept.pop((size, settings), None)) or Context(size, settings, references)
+    own = (_kept.pop((size, settings), None) if reused else None) or Context(size, settings, references)
     yield own
     if reused:
         _kept[size, settings] = own

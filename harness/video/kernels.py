@@ -127,7 +127,7 @@ def warp(
                 continue
             start, end = np.int64(places[x]), np.int64(places[x + 1])
             left, right = np.int64(row[x]), np.int64(row[min(x + 1, width - 1)])
-            span, target = end - start, max(start + SUBPIXELS - 1, 0) >> _SUBPIXEL_BITS
+            span, target = end - start, int(max(start + SUBPIXELS - 1, np.int64(0))) >> _SUBPIXEL_BITS
             if span <= 0 and 0 <= target * SUBPIXELS - start <= half:  # at an edge, each covers half a pixel
                 painted[target] = left
                 target += 1

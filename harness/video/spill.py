@@ -101,5 +101,5 @@ def hold(planes: Planes) -> Callable[[], Planes]:
     if _Resident.total[0] + size > BUDGET_BYTES:
         return _Spilled(planes, size)
     for plane in planes:
-        plane.setflags(False)
+        plane.setflags(write=False)
     return _Resident(planes, size)

@@ -160,7 +160,8 @@ class UnitCoder:
     def __call__(self, qp: float) -> Unit:
         frames, length = self._structure.frames, self._structure.block
         blocks: list[Block] = []
-        openers, qps = {}, tuple(picture_qp(qp, frame, frames) for frame in range(frames))
+        openers: dict[Key, bytes] = {}
+        qps = tuple(picture_qp(qp, frame, frames) for frame in range(frames))
         for n in range(0, frames, length):
             if qps[: n + 1] not in self._opened:
                 self._opened[qps[: n + 1]] = self._open(n, qps[n], blocks)
