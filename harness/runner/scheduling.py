@@ -23,7 +23,8 @@ class Schedule:
         for work in self._all:
             groups[work.outcome.cell.curve].append(work)
         self._curves = {name: Curve(plan, cells) for name, cells in groups.items()}
-        self._unsent = list(self._all)
+        # The highest rate first, so that the run ends with short tasks.
+        self._unsent = [work for cells in groups.values() for work in reversed(cells)]
         self._playing: list[CellWork] = []
         self._running: dict[Future[Answer], Task] = {}
         self.computed = 0
@@ -68,25 +69,31 @@ class Schedule:
             self._review(work)
 
     def _next_task(self) -> Task | None:
-        while self._playing or self._start_a_cell():  # trials first, so that few streams are held at once
+        while work := self._next_cell():
             try:
-                if task := self._playing[0].next_task():
+                if task := work.next_task():
                     return task
             except HookTimeoutError as error:
-                self._abandon("trace", self._playing[0], failure_of(error))
-            if (work := self._playing.pop(0)).stopped:
+                self._abandon("trace", work, failure_of(error))
+            self._playing.remove(work)
+            if work.stopped:
                 self._review(work)
         return None
 
-    def _start_a_cell(self) -> bool:
-        if not self._unsent:
-            return False
-        # Schemes of one module share encodes through the cache, which helps only if they run in turn.
-        busy = {task.owner.family for task in self._running.values() if task.kind == "streams"}
-        work = next((work for work in self._unsent if work.family not in busy), self._unsent[0])
-        self._unsent.remove(work)
-        self._playing.append(work)
-        return True
+    def _next_cell(self) -> CellWork | None:
+        """Trials come before sending, so that few streams are held at once.
+
+        But each worker keeps to a family of schemes while there are enough: those share encodes through the
+        cache, which helps only if they run in turn, and a worker remembers the cells that it decoded.
+        """
+        for busy in {task.owner.family for task in self._running.values()}, set():
+            for queue in self._playing, self._unsent:
+                if work := next((work for work in queue if work.family not in busy), None):
+                    if queue is self._unsent:
+                        self._unsent.remove(work)
+                        self._playing.append(work)
+                    return work
+        return None
 
     def _settle(self, task: Task, answer: Answer, *, computed: bool) -> None:
         work = task.owner

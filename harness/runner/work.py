@@ -35,12 +35,17 @@ class Task:
     weight: float  # its share of the cell
 
 
+def _family(module: object) -> object:
+    """The package of a built-in scheme's paper; of another scheme, the first two parts of its module."""
+    return tuple(module.split(".")[:2]) if isinstance(module, str) else module
+
+
 class CellWork:
     """The tasks of one cell."""
 
     def __init__(self, plan: Plan, cell: Cell) -> None:
         self.outcome = Outcome(cell)
-        self.family = cell.scheme.address.module
+        self.family = _family(cell.scheme.address.module)
         self.undone, self.last_computed = 1.0, False  # for the time left
         self._plan, self._cell = plan, cell
         self._wanted = plan.experiment.trials or STEPS[0]
