@@ -26,6 +26,7 @@ from schemes.raptor.scheme import SLICE_BYTES, RaptorScheme
 _SLICE_SIZES = (4800, 1200, 300)
 _SYMBOL_SIZES = (50, 70, 100, 140, 200, 280, 400, 560, 780, 1060, 1450)
 _GROUPINGS = ("ilr", "il+r", "i+lr", "i+l+r")
+_LEAST_SLOPE = 0.05
 _MOST_PACKETS = 2000  # in a GOP; more gain nothing, and take long to plan and to decode
 
 
@@ -50,7 +51,7 @@ class UepExact(RaptorScheme):
     def encode(self, job: Job) -> Protected:
         gops = split_into_gops(job.clip.frames, self.gop)
         channel, budget = job.channel.assuming(self.design_loss), job.budget / len(gops)
-        qps, gamma = _operating_point(job, gops, channel)
+        qps, gamma, slope = _operating_point(job, gops, channel)
         overhead = job.header_bytes + number_bytes(int(job.budget / (400 + job.header_bytes)) + 1)
         frames, spans = max(map(len, gops)), self.spans(job, gops)
         setting = Setting(
@@ -65,7 +66,7 @@ class UepExact(RaptorScheme):
             spread=_spread(job, channel, math.ceil(frames / spans)),
         )
         design = self._best_design(job, gops, qps, setting)
-        planned = qps - 6 * math.log2(design.scale)  # six steps of QP halve the rate, roughly
+        planned = qps - math.log(design.scale) / slope
         sender = Sender(job, gops, setting, design, self.symbol_bytes or _SYMBOL_SIZES[-1])
         encoded = sender.meet_rate(planned.clip(0, 51).tolist())
         pixels = job.clip.size[0] * job.clip.size[1] * job.clip.frames / len(gops)
@@ -114,15 +115,19 @@ def _spread(job: Job, channel: GilbertElliott, frames: int) -> Callable[[int], G
     return lambda packets: believed.channel_for(max(1, packets - 1) * blocks)
 
 
-def _operating_point(job: Job, gops: Sequence[range], channel: GilbertElliott) -> tuple[Floats, float]:
-    """Of the sampled QPs near the rate, those whose shape gives the least distortion there, and its γ."""
+def _operating_point(job: Job, gops: Sequence[range], channel: GilbertElliott) -> tuple[Floats, float, float]:
+    """Of the sampled QPs near the rate, those whose shape gives the least distortion there.
+
+    With them come γ, and the fall of the rate's logarithm for each step of QP.
+    """
     usual_cost = 1.15 / (1 - channel.loss_rate) if 0 < channel.loss_rate < 0.9 else 0.95  # where to sample
     sampler = Sampler(job, gops, SLICE_BYTES, lambda rates, _: usual_cost * rates.sum())
 
     def logs(samples: Samples) -> tuple[Floats, Floats]:
         return np.log(samples.rates.sum(axis=2)).ravel(), np.log1p(samples.distortions @ WEIGHTS).ravel()
 
-    rates, distortions = logs(sampler.samples([-1, 1], SHAPES[:1]))
+    rates, distortions = logs(around := sampler.samples([-1, 1], SHAPES[:1]))
+    slope = max(_LEAST_SLOPE, float((rates[0] - rates[1]) / np.ptp(around.qps[:, 0, 1])))
     gamma = float(np.clip((distortions[1] - distortions[0]) / max(1e-3, rates[0] - rates[1]), 0.2, 3))
     rates, distortions = logs(shapes := sampler.samples([0]))
-    return shapes.qps[0, np.argmin(distortions + gamma * rates)], gamma
+    return shapes.qps[0, np.argmin(distortions + gamma * rates)], gamma, slope
