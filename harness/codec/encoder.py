@@ -42,8 +42,7 @@ def encode_picture(
         max_slice_bytes: No slice is longer, unless it holds a single macroblock. None gives one slice.
         cavlc: Code with CAVLC in place of CABAC.
     """
-    (slices,) = _slices([target], [qp], past, future, max_slice_bytes, cavlc)
-    return CodedPicture(tuple(slices), reconstruct(slices, target.size, past, future))
+    return encode_run([target], [qp], past, future, max_slice_bytes, cavlc)[0]
 
 
 def encode_chain(
@@ -58,12 +57,28 @@ def encode_chain(
 
     The first is an I picture, or a P picture if there is a ``reference``. Each decodes with `decode_picture`.
     """
-    if not targets:
-        return []
-    past, coded = [reference] if reference else [], []
-    for slices in _slices(targets, qps, past, None, max_slice_bytes, cavlc):
-        past = [reconstruct(slices, targets[0].size, past)]
-        coded.append(CodedPicture(tuple(slices), past[0]))
+    past = [reference] if reference else []
+    return encode_run(targets, qps, past, None, max_slice_bytes, cavlc) if targets else []
+
+
+def encode_run(
+    targets: Sequence[Picture],
+    qps: Sequence[int],
+    past: Sequence[Picture],
+    future: Picture | None,
+    limit: int | None,
+    cavlc: bool,
+    beside: Sequence[Picture] = (),
+) -> list[CodedPicture]:
+    """A picture with any references, and P pictures that follow from it with as many.
+
+    Each of those is coded from the one before it and, if it has two references, from one of ``beside``.
+    That needs the x264 whose references can be replaced.
+    """
+    coded = []
+    for number, slices in enumerate(_slices(targets, qps, past, future, limit, cavlc, beside)):
+        coded.append(CodedPicture(tuple(slices), reconstruct(slices, targets[0].size, past, future)))
+        past = [coded[-1].reconstruction, *beside[number : number + 1]]
     return coded
 
 
@@ -82,22 +97,23 @@ def _slices(
     future: Picture | None,
     limit: int | None,
     cavlc: bool,
+    beside: Sequence[Picture],
 ) -> list[list[bytes]]:
     check_geometry(targets[0].size, past, future)
-    for target, qp in zip(targets, qps, strict=True):
+    if any(picture.size != targets[0].size for picture in (*targets, *beside)):
+        raise ValueError("the pictures of a chain differ in size")
+    for _, qp in zip(targets, qps, strict=True):
         if not 0 <= qp <= MAX_QP or qp != int(qp):
             raise ValueError(f"the QP of a picture is a whole number from 0 to {MAX_QP}, not {qp}")
-        if target.size != targets[0].size:
-            raise ValueError("the pictures of a chain differ in size")
     if limit is not None and limit < MIN_SLICE_BYTES:
         raise ValueError(f"slices need at least {MIN_SLICE_BYTES} bytes, not {limit}")
     qps = [int(qp) for qp in qps]
-    pictures = [picture.key for picture in targets], [picture.key for picture in past], future and future.key
-    key = cache.key_of(codec_version(), pictures, qps, limit, cavlc)
+    pictures = [[picture.key for picture in group] for group in (targets, past, beside)]
+    key = cache.key_of(codec_version(), pictures, future and future.key, qps, limit, cavlc)
     slices: list[list[bytes]] | None = cache.load("pictures", key)
     if slices is None:
         from harness.codec.x264 import encode
 
-        slices = encode(targets, qps, past, future, limit, cavlc)
+        slices = encode(targets, qps, past, future, limit, cavlc, beside)
         cache.store("pictures", key, slices)
     return slices

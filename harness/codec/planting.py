@@ -1,7 +1,7 @@
 """x264 contexts that stay open, and are given the references of each picture by overwriting their own.
 
-Of its earlier work, x264 consults only the motion of the nearest references. Those are grey I pictures here,
-which have none, so a picture's bytes do not depend on what the context coded before.
+Of its earlier work, x264 consults only the motion of the nearest references. Each call makes those grey I
+pictures, which have none, so its bytes do not depend on what the context coded before.
 """
 
 import contextlib
@@ -32,15 +32,21 @@ class Context:
         self.rewriter = HeaderRewriter(self._held[-1].nals)
 
     def chain(
-        self, targets: Sequence[Picture], qps: Sequence[int], past: Sequence[Picture]
+        self,
+        targets: Sequence[Picture],
+        qps: Sequence[int],
+        past: Sequence[Picture],
+        beside: Sequence[Picture],
     ) -> list[list[bytes]]:
-        """P pictures, each from the one before. The first is from ``past``, or without any an I picture."""
+        """A picture from ``past``, or an I picture; then each from the one before and any ``beside`` it."""
         if past:
             self._hold(self._feed_grey())
             self._plant(past)
         units: list[list[bytes]] = []
-        for target, qp in zip(targets, qps, strict=True):
-            kind: Kind = "P" if past or units else "I"
+        for number, (target, qp) in enumerate(zip(targets, qps, strict=True)):
+            if number and beside:
+                self._held[1].plant(beside[number - 1])
+            kind: Kind = "P" if past or number else "I"
             self._hold(self._encoder.feed(target, kind, qp))
             units.append(self._held[0].nals)
         return units

@@ -7,14 +7,17 @@ from typing import TypeVar
 
 from harness.codec.concealment import Concealment, conceal_temporally
 from harness.codec.decoder import decode_picture
-from harness.codec.encoder import encode_chain, encode_picture
+from harness.codec.encoder import encode_run
 from harness.codec.structure import PictureId, Step, step_times, structure_delay
 from harness.codec.syntax import MAX_QP
+from harness.storage.libraries import bundled_x264
 from harness.transport.packets import Packet, Recovered
 from harness.transport.varint import pack_varint, split_varint
 from harness.video.picture import Picture
 
 T = TypeVar("T")
+
+_LONGEST_CHAIN = 8  # a search that changes the QP of the last pictures finds the earlier chains in the cache
 
 
 @dataclass(frozen=True)
@@ -81,41 +84,34 @@ def encode_video(
     for chain in _chains(structure):
         targets = [source[step.component][step.frame] for step in chain]
         past, future = references(chain[0], pictures)
-        if past:
-            coded = [
-                encode_picture(
-                    targets[0],
-                    past,
-                    future,
-                    qp=qp_of[chain[0].id],
-                    max_slice_bytes=max_slice_bytes,
-                    cavlc=cavlc,
-                )
-            ]
-        else:
-            chain_qps = [qp_of[step.id] for step in chain]
-            coded = encode_chain(targets, chain_qps, max_slice_bytes=max_slice_bytes, cavlc=cavlc)
+        beside = [pictures[key] for step in chain[1:] for key in step.past[1:]]
+        chain_qps = [qp_of[step.id] for step in chain]
+        coded = encode_run(targets, chain_qps, past, future, max_slice_bytes, cavlc, beside)
         for step, picture in zip(chain, coded, strict=True):
             pictures[step.id], slices[step.id] = picture.reconstruction, picture.slices
     return CodedVideo(tuple(structure), tuple(slices[step.id] for step in structure), qps, pictures)
 
 
 def _chains(structure: Sequence[Step]) -> list[list[Step]]:
-    """The steps in groups: an I picture with the plain P pictures that follow from it, or one other step."""
+    """The steps in groups for `encode_run`, each at the place of its first step."""
     chains: list[list[Step]] = []
-    ending_in: dict[PictureId, list[Step]] = {}
-    coded: dict[PictureId, Step] = {}
+    place: dict[PictureId, int] = {}
+    most_references = 2 if bundled_x264() else 1
     for step in structure:
-        references(step, coded)  # a chain is coded early, which must not hide a wrong order
-        coded[step.id] = step
-        plain = step.kind == "P" and len(step.past) == 1 and step.past[0][0] == step.component
-        if plain and step.past[0] in ending_in:
-            ending_in[step.id] = ending_in.pop(step.past[0])
-            ending_in[step.id].append(step)
+        past, _ = references(step, place)  # a chain is coded early, which must not hide a wrong order
+        chain = chains[past[0]] if step.kind == "P" else []
+        if (
+            0 < len(chain) < _LONGEST_CHAIN
+            and chain[-1].id == step.past[0] == (step.component, chain[-1].frame)
+            and chain[-1].kind != "B"
+            and max(1, len(chain[-1].past)) == len(past) <= most_references
+            and all(other < past[0] for other in past[1:])
+        ):
+            chain.append(step)
+            place[step.id] = past[0]
         else:
+            place[step.id] = len(chains)
             chains.append([step])
-            if step.kind == "I":
-                ending_in[step.id] = chains[-1]
     return chains
 
 

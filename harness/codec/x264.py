@@ -49,8 +49,9 @@ def encode(
     future: Picture | None,
     limit: int | None,
     cavlc: bool,
+    beside: Sequence[Picture] = (),
 ) -> list[list[bytes]]:
-    """The slices of one picture with any references, or of a chain that starts from at most one."""
+    """The slices of one picture with any references, or of a chain as in `planting.Context.chain`."""
     size, room = targets[0].size, limit and limit - _SLICE_MARGIN
     kinds: list[Kind] = ["B" if future else "P" if past or n else "I" for n in range(len(targets))]
     feeds, references = list(map(Feed, targets, kinds, qps)), max(1, len(past) + bool(future))
@@ -60,7 +61,7 @@ def encode(
             if future:
                 units = [context.between(targets[0], qps[0], past, future)]
             else:
-                units = context.chain(targets, qps, past)
+                units = context.chain(targets, qps, past, beside)
             rewriter = context.rewriter
     else:  # x264 codes any references itself, almost losslessly
         fine = max(min(4, *qps), min(qps) - _REFERENCE_QP_BELOW)

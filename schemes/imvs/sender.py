@@ -101,7 +101,9 @@ class Encoded:
         self._shift, self._qps[view] = exact - self._qps[view], exact
         if not tail:
             return whole
-        return _fit(lambda qp: whole.with_tail(self._tools, code.targets, qp), whole, size, slope * tail, tolerance)
+        return _fit(
+            lambda qp: whole.with_tail(self._tools, code.targets, qp), whole, size, slope * tail, tolerance
+        )
 
     def _measure(self, unit: Unit, protections: Sequence[Protection]) -> None:
         names = {Kind.INTRA: "i", Kind.MOTION: "p_motion", Kind.RESIDUAL: "p_residual"}
