@@ -176,7 +176,8 @@ def _add_cells(plan: Plan, footage: Footage) -> None:
 def ladder_of(track: str, footage: Footage) -> Ladder:
     """What a track's source costs: all its components, or in the multiview track the mean view."""
     sizes = np.array([_measured_ladder(frames) for frames in source_of(track, footage).values()])
-    return Ladder(tuple((sizes.mean(axis=0) if track == "multiview" else sizes.sum(axis=0)).tolist()))
+    *rungs, whole = (sizes.mean(axis=0) if track == "multiview" else sizes.sum(axis=0)).tolist()
+    return Ladder(tuple(rungs), whole / rungs[1])
 
 
 def default_rates(track: str, ladder: Ladder, fps: float) -> tuple[float, ...]:

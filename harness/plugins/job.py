@@ -13,6 +13,8 @@ from harness.transport.packets import Transmission
 from harness.video.clip import Clip
 from harness.video.picture import Picture
 
+_PICTURES, _SLICE_HEADER_BYTES = 2.5, 10  # a frame, in a usual scheme
+
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
@@ -79,8 +81,12 @@ class Job:
         """
         budget = self.budget if budget is None else budget
         if guess is None:
-            guess = round(self._ladder.qp_for(budget / self.clip.frames))  # whole, so that jobs share it
-        return search_qp(cost, budget, guess, self._ladder.likely_slope(guess))
+            a_frame = budget / self.clip.frames / self._ladder.drift
+            guess = round(self._ladder.qp_for(a_frame))  # whole, so that jobs share it
+        fixed = (self.header_bytes + _SLICE_HEADER_BYTES) * _PICTURES * self.clip.frames  # whatever the QP
+        return search_qp(
+            cost, budget, guess, self._ladder.slope(guess) * max(0.5, 1 - fixed / max(1, budget))
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
