@@ -3,9 +3,6 @@
 import functools
 from collections.abc import Iterable, Mapping
 
-import numpy as np
-from numpy.typing import NDArray
-
 from harness import (
     CodedVideo,
     DecodedPicture,
@@ -75,20 +72,7 @@ def conceal_from_better(decoded: DecodedPicture, first: Picture, second: Picture
 
     A tie, as when no neighbour arrived, goes to ``first``.
     """
-    mask = decoded.missing & (_boundary_error(decoded, second) < _boundary_error(decoded, first))
+    from schemes.raptor.boundaries import second_is_better
+
+    mask = second_is_better(decoded.missing, decoded.picture.y, first.y, second.y)
     return DecodedPicture(decoded.patched(first), mask).patched(second)
-
-
-def _boundary_error(decoded: DecodedPicture, candidate: Picture) -> NDArray[np.int64]:
-    """For each macroblock, the sum of absolute differences along the facing edges of received neighbours."""
-    total = np.zeros(decoded.missing.shape, np.int64)
-    arrays = total, ~decoded.missing, decoded.picture.y, candidate.y
-    for errors, arrived, ours, theirs in (arrays, [array.T for array in arrays]):
-        top, bottom = (
-            np.abs(ours[line::16].astype(np.int16) - theirs[line::16]).reshape(*errors.shape, 16).sum(axis=2)
-            * arrived
-            for line in (0, 15)
-        )
-        errors[1:] += bottom[:-1]
-        errors[:-1] += top[1:]
-    return total

@@ -51,13 +51,9 @@ def _spread(damage: Damage) -> Damage:
     """The damage of a P picture, whose macroblocks may be predicted from their neighbours too."""
     if not damage.any():
         return damage
-    tall = damage.copy()
-    np.maximum(tall[:, 1:], damage[:, :-1], out=tall[:, 1:])
-    np.maximum(tall[:, :-1], damage[:, 1:], out=tall[:, :-1])
-    wide = tall.copy()
-    np.maximum(wide[..., 1:], tall[..., :-1], out=wide[..., 1:])
-    np.maximum(wide[..., :-1], tall[..., 1:], out=wide[..., :-1])
-    return wide
+    from schemes.roi.weaving import dilated
+
+    return dilated(damage)
 
 
 def receive_h264(

@@ -2,6 +2,7 @@
 
 import numpy as np
 from numba import njit
+from numpy.typing import NDArray
 
 from schemes.roi.quadtree import Plane
 
@@ -39,4 +40,18 @@ def halfway(values: Plane, step: int, cubic: bool) -> Plane:
         near, far = np.int16(b[x] + c[x]), np.int16(a[x] + d[x])
         curved = min(max(int(np.int16(9 * near - far + 8)) >> 4, 0), 255)
         out[x] = curved if cubic else (near + 1) >> 1
+    return out
+
+
+@njit(cache=True)
+def dilated(maps: NDArray[np.float64]) -> NDArray[np.float64]:
+    """In each of a stack of maps, the greatest of every value and its eight neighbours."""
+    _, rows, columns = maps.shape
+    tall, out = np.empty(columns), np.empty_like(maps)
+    for n in range(len(maps)):
+        for y in range(rows):
+            for x in range(columns):
+                tall[x] = max(maps[n, max(0, y - 1), x], maps[n, y, x], maps[n, min(rows - 1, y + 1), x])
+            for x in range(columns):
+                out[n, y, x] = max(tall[max(0, x - 1)], tall[x], tall[min(columns - 1, x + 1)])
     return out

@@ -77,11 +77,16 @@ def accumulate(starts: Indices, columns: Indices, rows: Indices, targets: Indice
 @njit(cache=True)
 def multiply(matrix: Words, symbols: Words, sums: Words) -> None:
     """``sums += matrix @ symbols`` over GF(2)."""
+    terms = np.empty(len(symbols) + 1, np.uint64)
     for row in range(len(matrix)):
-        for column in range(len(symbols)):
-            if np.int64(matrix[row, column >> 6]) >> (column & 63) & 1:
-                for word in range(symbols.shape[1]):
-                    sums[row, word] ^= symbols[column, word]
+        count, total = 0, sums[row]
+        for column in range(len(symbols)):  # without a branch, which half the bits would mislead
+            terms[count] = column
+            count += np.int64(matrix[row, column >> 6]) >> (column & 63) & 1
+        for term in terms[:count]:
+            symbol = symbols[term]
+            for word in range(total.size):
+                total[word] ^= symbol[word]
 
 
 @njit(cache=True)

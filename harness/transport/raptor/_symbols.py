@@ -1,5 +1,6 @@
 """Encoding and decoding symbols of any lengths."""
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -49,7 +50,7 @@ def _restore_block(sources: list[bytes | None], repairs: Sequence[bytes | None])
     if not lost or not arrived:
         return sources
     from harness.transport.raptor import _kernels
-    from harness.transport.raptor._construction import generator, unit_rows
+    from harness.transport.raptor._construction import generator
 
     padded = [b"" if source is None else source + _END for source in sources]
     length, *others = set(map(len, arrived.values()))
@@ -57,7 +58,7 @@ def _restore_block(sources: list[bytes | None], repairs: Sequence[bytes | None])
         raise ValueError("these symbols are not of one block: their lengths do not agree")
 
     # A row is [which unknowns it sums | the bytes of that sum].
-    unknowns = unit_rows(len(lost))
+    unknowns = _unknowns(len(lost))
     front = unknowns.shape[1]
     terms = _as_words(padded, length, front)
     terms[lost, :front] = unknowns
@@ -69,6 +70,13 @@ def _restore_block(sources: list[bytes | None], repairs: Sequence[bytes | None])
     for unknown in np.flatnonzero(solved).tolist():
         sources[lost[unknown]] = equations[pivots[unknown], front:].tobytes().rstrip(b"\0")[:-1]
     return sources
+
+
+@functools.lru_cache(maxsize=256)
+def _unknowns(count: int) -> NDArray[np.uint64]:
+    from harness.transport.raptor._construction import unit_rows
+
+    return unit_rows(count)
 
 
 def _block_count(symbols: int) -> int:
