@@ -82,7 +82,7 @@ def multiply(matrix: Words, symbols: Words, sums: Words) -> None:
         count, total = 0, sums[row]
         for column in range(len(symbols)):  # without a branch, which half the bits would mislead
             terms[count] = column
-            count += np.int64(matrix[row, column >> 6]) >> (column & 63) & 1
+            count += int(np.int64(matrix[row, column >> 6]) >> (column & 63) & 1)
         for term in terms[:count]:
             symbol = symbols[term]
             for word in range(total.size):
