@@ -63,7 +63,7 @@ def test_a_stopped_run_leaves_no_worker_and_goes_on_from_what_was_finished(works
 
     workshop.open_gate()
     assert workshop.bench("--jobs", 1, "--out", "out").wait(120) == 0
-    assert workshop.encoders(100) == [worker.pid]
+    assert workshop.encoders(300) == [worker.pid]
     assert quality(workshop, "out") == undisturbed
 
 
