@@ -2,7 +2,8 @@
 
 import functools
 import importlib
-from collections import OrderedDict
+import math
+from collections import OrderedDict, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from types import ModuleType
@@ -18,6 +19,8 @@ from harness.video.picture import MACROBLOCK, Picture
 Mask = NDArray[np.bool_]
 
 RECONSTRUCTED_BYTES = 64 << 20
+_PROOFS = 4
+_proofs: defaultdict[Hashable, float] = defaultdict(float)
 _reconstructed: OrderedDict[Hashable, "DecodedPicture"] = OrderedDict()
 
 
@@ -81,11 +84,24 @@ def decode_picture(
 
 
 def reconstruct(
-    slices: Sequence[bytes], size: tuple[int, int], past: Sequence[Picture], future: Picture | None = None
+    slices: Sequence[bytes],
+    size: tuple[int, int],
+    past: Sequence[Picture],
+    future: Picture | None,
+    own: Picture | None,
 ) -> Picture:
-    """The encoder's `decode_picture`. The latest results are kept, for its next attempt and the receiver."""
+    """The encoder's `decode_picture`. The latest results are kept, for its next attempt and the receiver.
+
+    ``own`` is x264's reconstruction. It saves the decoding once those of its kind have proved the same.
+    """
     arguments = tuple(slices), size, tuple(past), future
-    decoded, key = _decode(*arguments), _key(*arguments)
+    key, kind = _key(*arguments), (size, len(past), future is None)
+    if own and _proofs[kind] >= _PROOFS and shortcuts_allowed():
+        decoded = DecodedPicture(own, _missing(size, ((0, size[0] * size[1] // MACROBLOCK**2),)))
+    else:
+        decoded = _decode(*arguments)
+        if own:
+            _proofs[kind] += 1 if own == decoded.picture else -math.inf
     _reconstructed.pop(key, None)
     _reconstructed[key] = decoded
     while len(_reconstructed) * size[0] * size[1] * 3 // 2 > RECONSTRUCTED_BYTES:

@@ -34,8 +34,8 @@ def encode_picture(
 ) -> CodedPicture:
     """Code ``target`` as an I picture, a P picture (given ``past``) or a B picture (``future`` too).
 
-    A reference is any picture of the same size; the likeliest goes first. The reconstruction is decoded from
-    the slices against the true references, so encoder and decoder cannot drift. Results are cached on disk.
+    A reference is any picture of the same size; the likeliest goes first. The reconstruction is what the
+    slices decode to against the true references, so there is no drift. Results are cached on disk.
 
     Args:
         qp: The quantisation parameter of every macroblock, 0 to 51.
@@ -76,8 +76,8 @@ def encode_run(
     That needs the x264 whose references can be replaced.
     """
     coded = []
-    for number, slices in enumerate(_slices(targets, qps, past, future, limit, cavlc, beside)):
-        coded.append(CodedPicture(tuple(slices), reconstruct(slices, targets[0].size, past, future)))
+    for number, (slices, own) in enumerate(_coded(targets, qps, past, future, limit, cavlc, beside)):
+        coded.append(CodedPicture(tuple(slices), reconstruct(slices, targets[0].size, past, future, own)))
         past = [coded[-1].reconstruction, *beside[number : number + 1]]
     return coded
 
@@ -90,7 +90,7 @@ def codec_version() -> str:
     return cache.key_of(importlib.metadata.version("av"), bool(bundled_x264()), sources)
 
 
-def _slices(
+def _coded(
     targets: Sequence[Picture],
     qps: Sequence[int],
     past: Sequence[Picture],
@@ -98,7 +98,7 @@ def _slices(
     limit: int | None,
     cavlc: bool,
     beside: Sequence[Picture],
-) -> list[list[bytes]]:
+) -> list[tuple[list[bytes], Picture | None]]:
     check_geometry(targets[0].size, past, future)
     if any(picture.size != targets[0].size for picture in (*targets, *beside)):
         raise ValueError("the pictures of a chain differ in size")
@@ -110,10 +110,10 @@ def _slices(
     qps = [int(qp) for qp in qps]
     pictures = [[picture.key for picture in group] for group in (targets, past, beside)]
     key = cache.key_of(codec_version(), pictures, future and future.key, qps, limit, cavlc)
-    slices: list[list[bytes]] | None = cache.load("pictures", key)
-    if slices is None:
-        from harness.codec.x264 import encode
+    if (stored := cache.load("pictures", key)) is not None:
+        return [(slices, None) for slices in stored]
+    from harness.codec.x264 import encode
 
-        slices = encode(targets, qps, past, future, limit, cavlc, beside)
-        cache.store("pictures", key, slices)
-    return slices
+    coded = encode(targets, qps, past, future, limit, cavlc, beside)
+    cache.store("pictures", key, [slices for slices, _ in coded])
+    return coded

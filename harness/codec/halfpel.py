@@ -1,4 +1,4 @@
-"""The compiled loops that lay a reference out as x264 keeps it: padded, and interpolated to half pixels."""
+"""The compiled loops between a picture and x264's form of it: padded, and interpolated to half pixels."""
 
 import numpy as np
 from numba import njit
@@ -53,6 +53,23 @@ def lay_chroma(u: Bytes, v: Bytes, memory: Bytes, stride: int) -> None:
         for x in range(PAD // 2):
             out[2 * x], out[2 * x + 1] = blue[0], red[0]
             right[2 * x], right[2 * x + 1] = blue[width - 1], red[width - 1]
+
+
+@njit(cache=True)
+def lift(
+    luma: Bytes, chroma: Bytes, luma_stride: int, chroma_stride: int, width: int, height: int
+) -> tuple[Bytes, Bytes, Bytes]:
+    """The planes that `lay_luma` and `lay_chroma` would have been given."""
+    y = np.empty((height, width), np.uint8)
+    u, v = np.empty((height // 2, width // 2), np.uint8), np.empty((height // 2, width // 2), np.uint8)
+    for row in range(height):
+        start = (row + PAD) * luma_stride + PAD
+        _copy(luma[start : start + width], y[row])
+    for row in range(height // 2):
+        both, blue, red = chroma[(row + PAD // 2) * chroma_stride + PAD :], u[row], v[row]
+        for x in range(width // 2):
+            blue[x], red[x] = both[2 * x], both[2 * x + 1]
+    return y, u, v
 
 
 @njit(inline="always")

@@ -21,6 +21,7 @@ from harness.storage.libraries import bundled_x264
 from harness.video.picture import Picture
 from harness.video.spill import Plane
 
+_SILENT = -264  # a level of logging, by which the next parameter is found: no option sets that
 _TYPES, _I420 = {"I": 2, "P": 3, "B": 5}, 2
 _HASTY = "subme=1:slice-max-size=0"  # on top of preset ultrafast. x264 could not come back from subme=0
 
@@ -51,23 +52,29 @@ class Output:
 
     stream: bytes
     _place: _Picture
+    _size: tuple[int, int]
 
     @property
     def nals(self) -> list[bytes]:
         return split_nals(self.stream)
 
+    def picture(self) -> Picture:
+        """A copy of the reconstruction."""
+        from harness.codec.halfpel import lift
+
+        return Picture._adopt(lift(*self._memory, *self._place.strides[:2], *self._size))
+
     def plant(self, picture: Picture) -> None:
         """Make x264 predict from ``picture``, as if that were the reconstruction."""
-        self._lay(picture, *self._memory(picture.height))
+        self._lay(picture, *self._memory)
 
     def holds(self, picture: Picture) -> bool:
         """Whether `plant` would change nothing."""
         if self._place.plane_count != 2 or min(self._place.strides[:2]) < picture.width + 64:
             return False
-        memory = self._memory(picture.height)
-        copies = [part.copy() for part in memory]
+        copies = [part.copy() for part in self._memory]
         self._lay(picture, *copies)
-        return all(map(np.array_equal, memory, copies))
+        return all(map(np.array_equal, self._memory, copies))
 
     def _lay(self, picture: Picture, luma: Plane, chroma: Plane) -> None:
         from harness.codec.halfpel import lay_chroma, lay_luma
@@ -80,15 +87,19 @@ class Output:
         size: int = self._place.strides[0] * (height + 64)
         return size if size % 1024 else size + 128
 
-    def _memory(self, height: int) -> list[Plane]:
+    @property
+    def _memory(self) -> tuple[Plane, Plane]:
         """The four planes of luma and the one of chroma, each from the corner of its padding."""
-        (y, uv, *_), (y_stride, uv_stride, *_) = self._place.planes, self._place.strides
-        spans = (
-            (y - 32 * y_stride - 32, 4 * self._apart(height)),
-            (uv - 16 * uv_stride - 32, (height // 2 + 32) * uv_stride),
+        (y, uv), (y_stride, uv_stride), height = self._place.planes[:2], self._place.strides[:2], self._size[1]
+        return (
+            _bytes_at(y - 32 * y_stride - 32, 4 * self._apart(height)),
+            _bytes_at(uv - 16 * uv_stride - 32, (height // 2 + 32) * uv_stride),
         )
-        blocks = (memoryview((ctypes.c_char * size).from_address(at)) for at, size in spans)
-        return [np.frombuffer(block, np.uint8) for block in blocks]
+
+
+@functools.lru_cache(maxsize=256)
+def _bytes_at(address: int, size: int) -> Plane:
+    return np.frombuffer(memoryview((ctypes.c_char * size).from_address(address)), np.uint8)
 
 
 class Encoder:
@@ -96,14 +107,14 @@ class Encoder:
 
     def __init__(self, size: tuple[int, int], settings: str) -> None:
         self._library = library = _library()
-        settings += ":force-cfr=1:log=-1"
+        settings += f":force-cfr=1:log={_SILENT}"
         self._careful = _parameters("medium", size, settings)
         self._hasty = _parameters("ultrafast", size, f"{settings}:{_HASTY}")
         self._handle = c_void_p(library.x264_encoder_open_165(ctypes.byref(self._careful)))
         if not self._handle:
             raise RuntimeError(f"x264 refused pictures of {size[0]}x{size[1]}")
         weakref.finalize(self, library.x264_encoder_close, self._handle).atexit = False
-        self._fed = 0
+        self._size, self._fed = size, 0
 
     def feed(self, picture: Picture, kind: Kind, qp: int, *, hasty: bool = False) -> Output | None:
         """Take the next picture in the order of showing, and code the next in coding order if it is there."""
@@ -119,7 +130,7 @@ class Encoder:
         )
         if size < 0:
             raise RuntimeError("x264 failed to code a picture")
-        return Output(ctypes.string_at(nals[0].payload, size), place) if size else None
+        return Output(ctypes.string_at(nals[0].payload, size), place, self._size) if size else None
 
 
 def _parameters(preset: str, size: tuple[int, int], settings: str) -> _Parameters:
@@ -129,6 +140,8 @@ def _parameters(preset: str, size: tuple[int, int], settings: str) -> _Parameter
     for setting in settings.encode().split(b":"):
         if library.x264_param_parse(ctypes.byref(parameters), *setting.split(b"=", 1)):
             raise RuntimeError(f"x264 refused {setting.decode()}")
+    words = np.frombuffer(memoryview(parameters), np.intc)
+    words[words.tolist().index(_SILENT) + 1] = 1  # b_full_recon: deblock B pictures too
     return parameters
 
 

@@ -19,9 +19,12 @@ _MOST_CONTEXTS, _MOST_PIXELS = 12, 9_000_000  # of those kept. A pixel takes abo
 # noise can bring that about at a coarser QP, where the bit then varies, but no size or pixel does.
 _PCM_QP = 12
 
+Coded = tuple[list[bytes], Picture | None]
+"""A picture's NAL units or slices, and x264's reconstruction if that is from the true references."""
+
 
 class Context:
-    """Codes pictures of one size that have one number of references. Each becomes a list of NAL units."""
+    """Codes pictures of one size that have one number of references."""
 
     def __init__(self, size: tuple[int, int], settings: str, references: int) -> None:
         self._encoder, self._grey = Encoder(size, settings), Picture.grey(*size)
@@ -37,28 +40,28 @@ class Context:
         qps: Sequence[int],
         past: Sequence[Picture],
         beside: Sequence[Picture],
-    ) -> list[list[bytes]]:
+    ) -> list[Coded]:
         """A picture from ``past``, or an I picture; then each from the one before and any ``beside`` it."""
         if past:
             self._hold(self._feed_grey())
             self._plant(past)
-        units: list[list[bytes]] = []
+        units: list[Coded] = []
         for number, (target, qp) in enumerate(zip(targets, qps, strict=True)):
             if number and beside:
                 self._held[1].plant(beside[number - 1])
             kind: Kind = "P" if past or number else "I"
             self._hold(self._encoder.feed(target, kind, qp))
-            units.append(self._held[0].nals)
+            units.append((self._held[0].nals, self._held[0].picture()))
         return units
 
-    def between(self, target: Picture, qp: int, past: Sequence[Picture], future: Picture) -> list[bytes]:
+    def between(self, target: Picture, qp: int, past: Sequence[Picture], future: Picture) -> Coded:
         """A B picture. x264 is then one picture behind what it is fed, and a grey one is always waiting."""
         self._hold(self._encoder.feed(target, "B", qp))
         self._hold(self._feed_grey())
         self._plant([future, *past])
         output = self._feed_grey()
         assert output
-        return output.nals
+        return output.nals, output.picture()
 
     def _feed_grey(self) -> Output | None:
         return self._encoder.feed(self._grey, "I", MAX_QP, hasty=True)

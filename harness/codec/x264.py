@@ -50,8 +50,8 @@ def encode(
     limit: int | None,
     cavlc: bool,
     beside: Sequence[Picture] = (),
-) -> list[list[bytes]]:
-    """The slices of one picture with any references, or of a chain as in `planting.Context.chain`."""
+) -> list[planting.Coded]:
+    """One picture with any references, or a chain as in `planting.Context.chain`."""
     size, room = targets[0].size, limit and limit - _SLICE_MARGIN
     kinds: list[Kind] = ["B" if future else "P" if past or n else "I" for n in range(len(targets))]
     feeds, references = list(map(Feed, targets, kinds, qps)), max(1, len(past) + bool(future))
@@ -71,10 +71,10 @@ def encode(
         coded = dict(
             run_x264(before + feeds + after, references=references, max_slice_bytes=room, cavlc=cavlc)
         )
-        units, rewriter = [coded[len(past) + n] for n in range(len(feeds))], HeaderRewriter(coded[0])
+        units, rewriter = [(coded[len(past) + n], None) for n in range(len(feeds))], HeaderRewriter(coded[0])
     return [
-        _wrapped(*rewriter.rewrite(list(filter(is_slice, nals))), feed, len(past) or 1)
-        for nals, feed in zip(units, feeds, strict=True)
+        (_wrapped(*rewriter.rewrite(list(filter(is_slice, nals))), feed, len(past) or 1), picture)
+        for (nals, picture), feed in zip(units, feeds, strict=True)
     ]
 
 

@@ -28,7 +28,7 @@ def test_another_layout_is_noticed(monkeypatch):
 def test_each_reference_is_seen_exactly(place, qp):
     noise = np.random.default_rng(1).integers(0, 256, (3, 3, 48, 64), np.uint8)
     *past, future = pictures = [Picture(y, u[::2, ::2], v[::2, ::2]) for y, u, v in noise]
-    (slices,) = x264.encode([pictures[place]], [qp], past, future, None, False)
+    ((slices, _),) = x264.encode([pictures[place]], [qp], past, future, None, False)
     assert len(slices[0]) < 40
     assert qp > 26 or decode_picture(slices, (64, 48), past, future).picture == pictures[place]
 
@@ -39,7 +39,7 @@ def test_coding_the_references_gives_nearly_the_same(scene, monkeypatch, bidirec
     past, future = [left[1], left[0]], left[3] if bidirectional else None
 
     def size_and_error():
-        (slices,) = x264.encode([left[2]], [24], past, future, None, False)
+        ((slices, _),) = x264.encode([left[2]], [24], past, future, None, False)
         return len(slices[0]), mse(left[2], decode_picture(slices, left[2].size, past, future).picture)
 
     planted = size_and_error()
