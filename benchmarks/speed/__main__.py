@@ -35,12 +35,12 @@ if not WORKER_ENVIRONMENT.keys() <= os.environ.keys():  # trials are timed as a 
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; all by default")
-parser.add_argument("--sequence", default="scene", help="the stereo clip of footage, trials and feedback")
+parser.add_argument("--sequence", default="scene", help="the clip of footage, trials and feedback")
 parser.add_argument(
     "--released", type=Path, help=f"a folder with commit {RELEASE}; by default git unpacks one"
 )
 parser.add_argument("--schemes", default="", help="only these, separated by commas")
-parser.add_argument("--hd-frames", type=int, default=30, help="the length of the clips of memory")
+parser.add_argument("--hd-frames", type=int, default=64, help="the length of the clips of memory")
 parser.add_argument("--tiny", action="store_true", help="a few small frames, to try the benchmark itself")
 arguments = parser.parse_args()
 if unknown := set(arguments.parts) - PARTS.keys():

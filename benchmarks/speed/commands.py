@@ -20,7 +20,8 @@ RELEASED_STEREO = [
     *("sdc", "apriori-diffserv", "random-diffserv", "rdo-diffserv", "uep-exact", "eep-raptor"),
     *("protect-left-raptor", "uep-raptor", "ms-mdc", "ss-mdc", "stagger-mdc"),
 ]
-RELEASED = [*RELEASED_STEREO, "sdc-depth", "pss-mdc", "roi-mdc", "imvs-ip", "imvs-dsc", "imvs-ip-de"]
+RELEASED_MULTIVIEW = ["imvs-ip", "imvs-dsc", "imvs-ip-de"]
+RELEASED = [*RELEASED_STEREO, "sdc-depth", "pss-mdc", "roi-mdc", *RELEASED_MULTIVIEW]
 TRACE = "--trace q15-3pct"
 
 
@@ -64,14 +65,20 @@ def default(setup: Setup) -> Iterator[Figure]:
 
 
 def footage(setup: Setup) -> Iterator[Figure]:
-    """The release's default run on the clip, and then the same schemes, rates and trials."""
-    place, clip = setup.old.place("footage"), ("--sequence", setup.sequence)
-    old = setup.old.bench(place, f"{setup.run(RELEASED_STEREO, '640x480')} {TRACE}", *clip)
-    rates = dict.fromkeys(row["target_kbps"] for row in _rows(place))
-    command = f"{setup.run(RELEASED_STEREO, '640x480')} {TRACE} --rates {','.join(rates)} --trials 20"
-    yield from _times(
-        "The same work on footage", setup.new.bench(setup.new.place("footage"), command, *clip), old
-    )
+    """The release's default run on the clip, and then the same schemes, rates and trials.
+
+    Each track has rates of its own, so both trees run a command for each track. The clip needs three views.
+    """
+    clip, costs = ("--sequence", setup.sequence), []
+    for schemes in RELEASED_STEREO, RELEASED_MULTIVIEW:
+        if set(schemes) & set(setup.only or schemes):
+            command = f"{setup.run(schemes, '640x480')} {TRACE} --overwrite"
+            old = setup.old.bench(place := setup.old.place("footage"), command, *clip)
+            command += (
+                f" --rates {','.join(dict.fromkeys(row['target_kbps'] for row in _rows(place)))} --trials 20"
+            )
+            costs.append((setup.new.bench(setup.new.place("footage"), command, *clip), old))
+    yield from _times("The same work on footage", *map(Cost.total, zip(*costs, strict=True)))
 
 
 def deadlines(setup: Setup) -> Iterator[Figure]:

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,6 +20,11 @@ class Cost:
     wall: float
     processor: float
     peak: float
+
+    @classmethod
+    def total(cls, costs: Sequence["Cost"]) -> "Cost":
+        """Of commands that ran in turn."""
+        return cls(sum(c.wall for c in costs), sum(c.processor for c in costs), max(c.peak for c in costs))
 
 
 @dataclass(frozen=True)

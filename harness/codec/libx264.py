@@ -90,7 +90,11 @@ class Output:
     @property
     def _memory(self) -> tuple[Plane, Plane]:
         """The four planes of luma and the one of chroma, each from the corner of its padding."""
-        (y, uv), (y_stride, uv_stride), height = self._place.planes[:2], self._place.strides[:2], self._size[1]
+        (y, uv), (y_stride, uv_stride), height = (
+            self._place.planes[:2],
+            self._place.strides[:2],
+            self._size[1],
+        )
         return (
             _bytes_at(y - 32 * y_stride - 32, 4 * self._apart(height)),
             _bytes_at(uv - 16 * uv_stride - 32, (height // 2 + 32) * uv_stride),

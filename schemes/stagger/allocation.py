@@ -2,9 +2,7 @@
 
 import math
 
-import numpy as np
-
-from harness import Picture
+from harness import Picture, mse
 
 MAX_QP = 51
 
@@ -51,6 +49,6 @@ def allocate(qp_p: int, p: float, *, left: bool, rho: float, beta: float, later:
 
 def error_correlation(original: Picture, first: Picture, second: Picture) -> float:
     """ρ of eq. 7: the correlation of two versions' luma errors, within [0, 1]."""
-    e_p, e_b = (version.y.astype(np.int32) - original.y for version in (first, second))
-    power = float((e_p * e_p).sum(dtype=np.int64)) * float((e_b * e_b).sum(dtype=np.int64))
-    return max(0.0, float((e_p * e_b).sum(dtype=np.int64)) / math.sqrt(power)) if power else 1.0
+    p, b = mse(original, first), mse(original, second)
+    product = (p + b - mse(first, second)) / 2  # since (e_p - e_b)² = e_p² + e_b² - 2 e_p e_b
+    return min(1.0, max(0.0, product / math.sqrt(p * b))) if p * b else 1.0
