@@ -62,7 +62,8 @@ class Output:
         """A copy of the reconstruction."""
         from harness.codec.halfpel import lift
 
-        return Picture._adopt(lift(*self._memory, *self._place.strides[:2], *self._size))
+        strides = self._place.strides
+        return Picture._adopt(lift(*self._memory, strides[0], strides[1], *self._size))
 
     def plant(self, picture: Picture) -> None:
         """Make x264 predict from ``picture``, as if that were the reconstruction."""

@@ -1,12 +1,13 @@
 """References written into x264's memory, against x264's own and against coding them."""
 
 import random
+from collections import defaultdict
 
 import numpy as np
 import pytest
 
-from harness import InputError, Picture, decode_picture, mse
-from harness.codec import libx264, planting, x264
+from harness import InputError, Picture, decode_picture, encode_chain, mse
+from harness.codec import decoder, libx264, planting, x264
 
 pytestmark = pytest.mark.skipif(not libx264.bundled_x264(), reason="needs PyAV's wheel")
 
@@ -48,7 +49,9 @@ def test_coding_the_references_gives_nearly_the_same(scene, monkeypatch, bidirec
     assert size_and_error() == pytest.approx(planted, rel=0.15)
 
 
-def test_a_picture_is_coded_the_same_whatever_its_context_coded_before(scene, monkeypatch):
+@pytest.fixture
+def orders(scene):
+    """Arguments of `x264.encode`, of every kind."""
     rng, pictures = random.Random(2), [picture for view in scene.views for picture in view]
 
     def order():
@@ -58,7 +61,10 @@ def test_a_picture_is_coded_the_same_whatever_its_context_coded_before(scene, mo
         qps = [rng.randrange(52), *rng.choices(range(13, 52), k=count - 1)]
         return rng.sample(pictures, count), qps, past, future, *rng.choice([(150, False), (None, True)])
 
-    orders = [order() for _ in range(150)]
+    return [order() for _ in range(150)]
+
+
+def test_a_picture_is_coded_the_same_whatever_its_context_coded_before(orders, monkeypatch):
     monkeypatch.setattr(planting, "_kept", {})
     in_turn = [x264.encode(*one) for one in orders]
     assert planting._kept
@@ -66,3 +72,21 @@ def test_a_picture_is_coded_the_same_whatever_its_context_coded_before(scene, mo
     planting._kept.clear()
     assert [x264.encode(*one) for one in orders] == in_turn
     assert not planting._kept
+
+
+def test_the_reconstruction_of_x264_is_that_of_a_plain_decoder(orders, monkeypatch):
+    monkeypatch.setenv("BENCH_NO_SHORTCUTS", "1")
+    for targets, qps, past, future, *slicing in orders:
+        for slices, own in x264.encode(targets, qps, past, future, *slicing):
+            assert own == decode_picture(slices, own.size, past, future).picture
+            past = [own]
+
+
+def test_a_reconstruction_that_differs_from_the_decoders_is_never_taken(scene, monkeypatch, tmp_path):
+    monkeypatch.setenv("BENCH_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(decoder, "_proofs", defaultdict(float))
+    monkeypatch.setattr(libx264.Output, "picture", lambda self: Picture.grey(96, 64))
+    chain = encode_chain(scene.views[0], [20] * 8)
+    assert (
+        max(mse(coded.reconstruction, frame) for coded, frame in zip(chain, scene.views[0], strict=True)) < 10
+    )

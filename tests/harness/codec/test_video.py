@@ -23,8 +23,10 @@ from harness import (
     slice_qp,
     split_varint,
 )
-from harness.codec.rate import HIGHEST_QP, Ladder, search_qp
+from harness.codec import x264
+from harness.codec.rate import HIGHEST_QP, Ladder, measure_ladder, search_qp
 from harness.codec.structure import structure_delay
+from harness.video.sources import load_footage
 
 
 @pytest.fixture(scope="module")
@@ -120,6 +122,15 @@ def test_the_ladder_inverts():
     assert [ladder.qp_for(ladder.at(qp)) for qp in (10, 33, 50)] == pytest.approx([10, 33, 50])
 
 
+def test_the_ladder_sees_a_clip_that_grows_harder_after_its_start(longer):
+    moving = longer["left"]
+    frames = [moving[0]] * 30 + [*moving, *moving[::-1]]
+    _, start, *_, whole = measure_ladder(frames)
+    real = sum(len(coded.slices[0]) for coded in encode_chain(frames, [30] * 70)) / 70
+    assert start < real / 2
+    assert whole == pytest.approx(real, rel=0.25)
+
+
 @given(st.integers(0, 2**63), st.binary(max_size=4))
 def test_varints_round_trip(number, rest):
     assert split_varint(pack_varint(number) + rest) == (number, rest)
@@ -138,6 +149,34 @@ def test_a_chain_is_as_good_as_its_pictures_one_by_one(scene, outside, cavlc):
         assert slice_qp(coded.slices[0]) == qp
         assert mse(coded.reconstruction, frame) < 1.15 * mse(alone.reconstruction, frame) + 0.3
         past = [coded.reconstruction]
+
+
+@pytest.fixture(scope="module")
+def longer():
+    return dict(zip(("left", "right"), load_footage("scene", frames=20, size=(96, 64)).views, strict=False))
+
+
+def test_the_chains_of_a_second_view_decode_and_are_as_good_as_single_pictures(longer, monkeypatch):
+    video = encode_video(longer, prediction_structure(longer, 20, gop=20), 26)
+    monkeypatch.setenv("BENCH_NO_SHORTCUTS", "1")
+    assert decode_video(video.structure, (96, 64), video.payloads()).pictures == video.reconstruction
+    chained, single = np.zeros((2, 2))
+    for step, slices, qp in zip(video.structure, video.slices, video.qps, strict=True):
+        if step.component == "right":
+            target = longer["right"][step.frame]
+            alone = encode_picture(target, [video.pictures[key] for key in step.past], qp=qp)
+            chained += sum(map(len, slices)), mse(target, video.pictures[step.id])
+            single += sum(map(len, alone.slices)), mse(target, alone.reconstruction)
+    assert chained == pytest.approx(single, rel=0.03)
+
+
+def test_a_nudge_of_the_qp_codes_only_the_last_pictures_again(longer, monkeypatch):
+    structure = prediction_structure(longer, 20, gop=20)
+    encode_video(longer, structure, 31)
+    counts, encode = [], x264.encode
+    monkeypatch.setattr(x264, "encode", lambda *given: counts.append(len(given[0])) or encode(*given))
+    encode_video(longer, structure, 31.1)
+    assert 4 <= sum(counts) <= 8
 
 
 def test_a_reference_that_comes_later_is_refused(scene):
