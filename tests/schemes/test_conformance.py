@@ -40,11 +40,12 @@ def test_scheme_conforms(name, workers):
 
 
 @pytest.mark.parametrize("name", REGISTRY.scheme_names())
-def test_shortcuts_leave_the_results_identical(name, run, monkeypatch):
+def test_shortcuts_leave_the_results_identical(name, run, monkeypatch, tmp_path_factory):
     options = {"schemes": name, "size": "128x96", "frames": 12, "rates": 400, "traces": "ge:loss=15%:burst=2"}
     options |= clock_of(name)
     quick = run(**options)
     monkeypatch.setenv("BENCH_NO_SHORTCUTS", "1")
+    monkeypatch.setenv("BENCH_CACHE_DIR", str(tmp_path_factory.getbasetemp() / "plain"))  # so it codes anew
     plain = run(**options)
     assert len(quick.table) == 3
     pd.testing.assert_frame_equal(quick.table, plain.table, check_exact=True)
