@@ -67,7 +67,7 @@ def default(setup: Setup) -> Iterator[Figure]:
 def footage(setup: Setup) -> Iterator[Figure]:
     """The release's default run on the clip, and then the same schemes, rates and trials.
 
-    Each track has rates of its own, so both trees run a command for each track. The clip needs three views.
+    Each track has rates of its own, so both trees run a command for each track.
     """
     clip, costs = ("--sequence", setup.sequence), []
     for schemes in RELEASED_STEREO, RELEASED_MULTIVIEW:

@@ -1,6 +1,5 @@
 """Encoding and decoding symbols of any lengths."""
 
-import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -50,7 +49,7 @@ def _restore_block(sources: list[bytes | None], repairs: Sequence[bytes | None])
     if not lost or not arrived:
         return sources
     from harness.transport.raptor import _kernels
-    from harness.transport.raptor._construction import generator
+    from harness.transport.raptor._construction import generator, unit_rows
 
     padded = [b"" if source is None else source + _END for source in sources]
     length, *others = set(map(len, arrived.values()))
@@ -58,7 +57,7 @@ def _restore_block(sources: list[bytes | None], repairs: Sequence[bytes | None])
         raise ValueError("these symbols are not of one block: their lengths do not agree")
 
     # A row is [which unknowns it sums | the bytes of that sum].
-    unknowns = _unknowns(len(lost))
+    unknowns = unit_rows(len(lost))
     front = unknowns.shape[1]
     terms = _as_words(padded, length, front)
     terms[lost, :front] = unknowns
@@ -70,13 +69,6 @@ def _restore_block(sources: list[bytes | None], repairs: Sequence[bytes | None])
     for unknown in np.flatnonzero(solved).tolist():
         sources[lost[unknown]] = equations[pivots[unknown], front:].tobytes().rstrip(b"\0")[:-1]
     return sources
-
-
-@functools.lru_cache(maxsize=256)
-def _unknowns(count: int) -> NDArray[np.uint64]:
-    from harness.transport.raptor._construction import unit_rows
-
-    return unit_rows(count)
 
 
 def _block_count(symbols: int) -> int:
