@@ -16,6 +16,7 @@ from script import Script, seconds
 from trees import Setup, Tree
 
 from harness import decode_video, encode_video
+from harness.codec.decoder import forget_reconstructions
 from harness.experiment.options import Experiment
 from harness.experiment.planning import make_plan
 from harness.trial.cell import Cell
@@ -63,6 +64,7 @@ def _floor(cell: Cell, script: Script) -> Iterator[Figure]:
     structure = Sdc().structure(job.clip)
     qp = job.search_qp(lambda qp: sum(map(len, encode_video(job.source, structure, qp).payloads())))
     payloads = encode_video(job.source, structure, qp).payloads()
+    forget_reconstructions()  # or no picture would be decoded
     ratios = [
         seconds(lambda: decode_video(structure, job.clip.size, payloads)) / script.floor() for _ in range(15)
     ]
