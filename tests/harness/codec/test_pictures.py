@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from harness import BitstreamError, Picture, decode_picture, encode_picture, mse, slice_qp
 from harness.codec import libav
 from harness.codec.bits import escape, join_nals, unescape
+from harness.codec.decoder import forget_reconstructions
 from harness.codec.syntax import SliceHeader, parameter_sets, pcm_reference, unwrap_slice
 from harness.video.sources import load_footage
 
@@ -79,6 +80,8 @@ def test_slices_keep_their_limit(shape, cavlc):
 def test_the_fast_decoder_equals_the_portable_one_under_loss(scene, shape, monkeypatch):
     target, (past, future) = scene.views[0][3], references(scene, shape)
     slices = encode_picture(target, past, future, qp=24, max_slice_bytes=80).slices
+    forget_reconstructions()
+    decode_picture(slices, target.size, past, future)
     assert libav.fast_decoder(target.size, len(past) + bool(future))._trusted[shape[0]]
     rng = np.random.default_rng(1)
     for _ in range(10):
@@ -117,6 +120,7 @@ def test_misuse_is_named(scene):
 def test_any_bytes_decode_or_raise_our_error_and_leave_the_decoder_sound(scene, junk, kept):
     a, b = scene.views[0][:2]
     coded = encode_picture(a, [b], qp=30)
+    forget_reconstructions()
     with contextlib.suppress(BitstreamError):
         assert decode_picture([coded.slices[0][:kept] + junk], a.size, [b]).picture.size == a.size
     assert decode_picture(coded.slices, a.size, [b]).picture == coded.reconstruction
