@@ -74,9 +74,8 @@ def footage(setup: Setup) -> Iterator[Figure]:
         if set(schemes) & set(setup.only or schemes):
             command = f"{setup.run(schemes, '640x480')} {TRACE} --overwrite"
             old = setup.old.bench(place := setup.old.place("footage"), command, *clip)
-            command += (
-                f" --rates {','.join(dict.fromkeys(row['target_kbps'] for row in _rows(place)))} --trials 20"
-            )
+            rates = dict.fromkeys(row["target_kbps"] for row in _rows(place))
+            command += f" --rates {','.join(rates)} --trials 20"
             costs.append((setup.new.bench(setup.new.place("footage"), command, *clip), old))
     yield from _times("The same work on footage", *map(Cost.total, zip(*costs, strict=True)))
 

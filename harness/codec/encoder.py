@@ -5,12 +5,16 @@ import importlib.metadata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from harness.codec.decoder import check_geometry, reconstruct
 from harness.codec.syntax import MAX_QP
 from harness.storage import cache
 from harness.storage.libraries import bundled_x264
 from harness.video.picture import Picture
+
+if TYPE_CHECKING:
+    from harness.codec.planting import Coded
 
 MIN_SLICE_BYTES = 40
 
@@ -98,7 +102,7 @@ def _coded(
     limit: int | None,
     cavlc: bool,
     beside: Sequence[Picture],
-) -> list[tuple[list[bytes], Picture | None]]:
+) -> list["Coded"]:
     check_geometry(targets[0].size, past, future)
     if any(picture.size != targets[0].size for picture in (*targets, *beside)):
         raise ValueError("the pictures of a chain differ in size")

@@ -91,11 +91,8 @@ class Output:
     @property
     def _memory(self) -> tuple[Plane, Plane]:
         """The four planes of luma and the one of chroma, each from the corner of its padding."""
-        (y, uv), (y_stride, uv_stride), height = (
-            self._place.planes[:2],
-            self._place.strides[:2],
-            self._size[1],
-        )
+        (y, uv), (y_stride, uv_stride) = self._place.planes[:2], self._place.strides[:2]
+        _, height = self._size
         return (
             _bytes_at(y - 32 * y_stride - 32, 4 * self._apart(height)),
             _bytes_at(uv - 16 * uv_stride - 32, (height // 2 + 32) * uv_stride),
@@ -112,7 +109,6 @@ class Encoder:
 
     def __init__(self, size: tuple[int, int], settings: str) -> None:
         self._library = library = _library()
-        settings += f":force-cfr=1:log={_SILENT}"
         self._careful = _parameters("medium", size, settings)
         self._hasty = _parameters("ultrafast", size, f"{settings}:{_HASTY}")
         self._handle = c_void_p(library.x264_encoder_open_165(ctypes.byref(self._careful)))
@@ -142,7 +138,7 @@ def _parameters(preset: str, size: tuple[int, int], settings: str) -> _Parameter
     library, parameters = _library(), _Parameters()
     library.x264_param_default_preset(ctypes.byref(parameters), preset.encode(), None)
     parameters.width, parameters.height = size
-    for setting in settings.encode().split(b":"):
+    for setting in f"{settings}:force-cfr=1:log={_SILENT}".encode().split(b":"):
         if library.x264_param_parse(ctypes.byref(parameters), *setting.split(b"=", 1)):
             raise RuntimeError(f"x264 refused {setting.decode()}")
     words = np.frombuffer(memoryview(parameters), np.intc)

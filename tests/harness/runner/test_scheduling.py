@@ -1,14 +1,13 @@
 """The order in which tasks are handed out."""
 
-from concurrent.futures import Future
-
 from harness.experiment.options import Experiment
 from harness.experiment.planning import make_plan
+from harness.runner.pool import InlinePool
 from harness.runner.progress import Progress
 from harness.runner.scheduling import Schedule
 
 
-class TwoAtATime:
+class TwoAtATime(InlinePool):
     """A pool that notes each task's scheme. Tasks are done at once, so each round hands out two."""
 
     capacity = 2
@@ -18,9 +17,7 @@ class TwoAtATime:
 
     def submit(self, task, cell, *arguments):
         self.schemes.append(cell.scheme.name)
-        future = Future()
-        future.set_result(task(cell, *arguments))
-        return future
+        return super().submit(task, cell, *arguments)
 
 
 def test_schemes_that_share_encodes_run_in_turn_while_others_have_work(monkeypatch, tmp_path):
