@@ -17,7 +17,6 @@ from schemes.imvs.sizes import neighbourhood
 from schemes.imvs.ways import Load
 
 _TOLERANCE = 0.015  # by how much a unit may miss its size
-_LOOSE = 0.04  # the same, if units of at least its size follow and make up for it
 _LEEWAY = 1.1  # of a unit's bytes over its pictures', as a multiple of the plan's
 _OVERDRAFT = 0.02  # of the last unit's budget
 _MOST_ATTEMPTS = 4
@@ -58,9 +57,8 @@ class Encoded:
         scale = budget / order.budget if channel.price else min(1, budget / order.budget)
         spans = choice.structure.spans(channel.span)
         code = self._coder(number, view, before)
-        tolerance = max(_TOLERANCE, loose * _LOOSE * min(1, 1 / share - 1))
         for _ in range(2):  # again if whole packets of parity leave a gap that only the pictures can fill
-            unit = self._code(code, number, view, scale, tolerance)
+            unit = self._code(code, number, view, scale)
             loads = [_load(unit, span) for span in spans]
             if loose and 0 < unit.qp < MAX_QP:
                 found = within(channel, choice, loads, _LEEWAY * order.budget * unit.size / order.source)
@@ -87,7 +85,7 @@ class Encoded:
         opening = None if k is None else ({n: before[n] for n in neighbourhood(view, len(before))}, k)
         return UnitCoder(self._tools, targets, start, view, choice.structure, opening)
 
-    def _code(self, code: UnitCoder, number: int, view: int, scale: float, tolerance: float) -> Unit:
+    def _code(self, code: UnitCoder, number: int, view: int, scale: float) -> Unit:
         """A unit of ``scale`` times its planned size. The first QP tried is learnt from the others."""
         order, slope = self._plan.orders[number], self._plan.slope
         if slope is None:
@@ -96,14 +94,12 @@ class Encoded:
         first = code(_valid(self._qps[view] + self._shift - math.log(scale) / slope))
         # Where the size moves in steps with the I and DSC frames, the last P frames mend what is left.
         tail = first.tail_size / first.size
-        whole = _fit(code, first, size, slope, tolerance)
+        whole = _fit(code, first, size, slope)
         exact = whole.qp + math.log(whole.size / order.source) / slope
         self._shift, self._qps[view] = exact - self._qps[view], exact
         if not tail:
             return whole
-        return _fit(
-            lambda qp: whole.with_tail(self._tools, code.targets, qp), whole, size, slope * tail, tolerance
-        )
+        return _fit(lambda qp: whole.with_tail(self._tools, code.targets, qp), whole, size, slope * tail)
 
     def _measure(self, unit: Unit, protections: Sequence[Protection]) -> None:
         names = {Kind.INTRA: "i", Kind.MOTION: "p_motion", Kind.RESIDUAL: "p_residual"}
@@ -133,10 +129,10 @@ def _valid(qp: float) -> float:
     return round(min(MAX_QP, max(0, qp)), 2)
 
 
-def _fit(code: Callable[[float], Unit], unit: Unit, size: float, slope: float, tolerance: float) -> Unit:
+def _fit(code: Callable[[float], Unit], unit: Unit, size: float, slope: float) -> Unit:
     """The unit at a QP that brings it near ``size`` bytes, by the secant method from a first attempt."""
     best, tried, usual = unit, {unit.qp}, slope
-    while abs(error := math.log(unit.size / size)) > tolerance and len(tried) < _MOST_ATTEMPTS:
+    while abs(error := math.log(unit.size / size)) > _TOLERANCE and len(tried) < _MOST_ATTEMPTS:
         if (qp := _valid(unit.qp + max(-8, min(8, error / slope)))) in tried:
             break
         before, unit = unit, code(qp)
