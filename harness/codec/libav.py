@@ -7,6 +7,7 @@ import av
 import numpy as np
 
 from harness.codec.bits import BitstreamError, join_nals
+from harness.codec.strides import read_planes, write_planes
 from harness.codec.syntax import parameter_sets, pcm_reference
 from harness.video.picture import Picture
 from harness.video.spill import Planes, resident_bytes
@@ -20,36 +21,32 @@ class _Context:
     """A decoder that has been sent some references, losslessly, as I_PCM pictures."""
 
     def __init__(self, size: tuple[int, int], references: Sequence[Picture]) -> None:
-        self._context = av.CodecContext.create("h264", "r")
+        self._size, self._context = size, av.CodecContext.create("h264", "r")
         self._context.thread_count = 1
         self._context.options = {"ec": "0", "enable_er": "0"}
         self.references = [
             self._send(join_nals([*(() if n else parameter_sets(*size)), pcm_reference(picture, n)]))
             for n, picture in enumerate(references or [Picture.grey(*size)])
         ]
-        self._small = size[0] * size[1] < _BORROW_BELOW_PIXELS
 
     def _send(self, stream: bytes) -> Planes:
+        """The decoder's own buffers of the picture."""
         try:
             frames = self._context.decode(av.Packet(stream))
         except av.FFmpegError as error:
             raise BitstreamError(f"libavcodec refused the slices: {error.strerror}") from None
-        if len(frames) != 1:
+        if len(frames) != 1 or (frames[0].width, frames[0].height) != self._size:
             raise BitstreamError("libavcodec made no picture of the slices")
         y, u, v = frames[0].planes
-        half = (u.height, u.width)
-        return (
-            np.ndarray((y.height, y.width), np.uint8, memoryview(y), 0, (y.line_size, 1)),
-            np.ndarray(half, np.uint8, memoryview(u), 0, (u.line_size, 1)),
-            np.ndarray(half, np.uint8, memoryview(v), 0, (v.line_size, 1)),
-        )
+        return np.frombuffer(y, np.uint8), np.frombuffer(u, np.uint8), np.frombuffer(v, np.uint8)
 
     def decode(self, stream: bytes) -> Planes:
         """The picture's planes, ours to keep. Macroblocks that no slice covers hold stale pixels."""
-        y, u, v = self._send(stream)
-        if self._small and resident_bytes() < _BORROW_BELOW_BYTES:
-            return np.ascontiguousarray(y), np.ascontiguousarray(u), np.ascontiguousarray(v)
-        return y.copy(), u.copy(), v.copy()
+        (y, u, v), (width, height) = self._send(stream), self._size
+        unpadded = y.size == 4 * u.size == width * height
+        if unpadded and y.size < _BORROW_BELOW_PIXELS and resident_bytes() < _BORROW_BELOW_BYTES:
+            return y.reshape(height, -1), u.reshape(height // 2, -1), v.reshape(height // 2, -1)
+        return read_planes(y, u, v, width, height)
 
 
 def decode_portably(stream: bytes, size: tuple[int, int], references: Sequence[Picture]) -> Planes:
@@ -86,8 +83,7 @@ class FastDecoder:
     def _decode(self, stream: bytes, references: Sequence[Picture]) -> Planes:
         for slot, picture in enumerate(references):
             if self._held[slot] is not picture:
-                y, u, v = self._context.references[slot]
-                y[...], u[...], v[...] = picture.planes
+                write_planes(*picture.planes, *self._context.references[slot])
                 self._held[slot] = picture
         return self._context.decode(stream)
 

@@ -11,6 +11,7 @@ from harness.codec.encoder import encode_run
 from harness.codec.structure import PictureId, Step, step_times, structure_delay
 from harness.codec.syntax import MAX_QP
 from harness.storage.libraries import bundled_x264
+from harness.storage.memo import for_each
 from harness.transport.packets import Packet, Recovered
 from harness.transport.varint import pack_varint, split_varint
 from harness.video.picture import Picture
@@ -149,8 +150,7 @@ def decode_video(
 def slices_by_step(payloads: Iterable[bytes]) -> defaultdict[int, list[bytes]]:
     """Sort the payloads of a `CodedVideo` back into the slices of each step."""
     slices = defaultdict(list)
-    for payload in payloads:
-        index, data = split_varint(payload)
+    for index, data in for_each(split_varint, payloads):
         slices[index].append(data)
     return slices
 

@@ -12,12 +12,13 @@ from pathlib import Path
 import platformdirs
 
 _SPARE_NAMES = 8  # another user may have taken the first
+_path = functools.lru_cache(maxsize=1)(Path)  # asked for with every picture
 
 
 def cache_dir() -> Path:
     """The cache's folder: ``BENCH_CACHE_DIR``, else the platform's, else one among the temporary files."""
     if chosen := os.environ.get("BENCH_CACHE_DIR"):
-        return Path(chosen)
+        return _path(chosen)
     return _default_cache(_in_home(platformdirs.user_cache_dir, "stereobench"))
 
 

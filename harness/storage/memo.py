@@ -8,7 +8,7 @@ what they add, which for a large clip is nothing.
 import contextlib
 import functools
 import os
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextvars import ContextVar
 from typing import Any, ParamSpec, TypeVar
 
@@ -46,6 +46,14 @@ def memoised(function: Callable[P, T]) -> Callable[P, T]:
         return _recall(function, args, kwargs)  # a wrapper that named _active could not be pickled by value
 
     return wrapper
+
+
+def for_each(function: Callable[[bytes], T], payloads: Iterable[bytes]) -> list[T]:
+    """As `memoised` for each payload, at less cost a call. Bytes that it gives again keep their hash."""
+    if (active := _active.get()) is None:
+        return list(map(function, payloads))
+    known = active[0].get
+    return [known((function, one)) or _recall(function, one, {}) for one in zip(map(bytes, payloads))]
 
 
 def _recall(function: Callable[..., T], args: tuple[Any, ...], kwargs: dict[str, Any]) -> T:

@@ -7,7 +7,7 @@ and its own place among them. So a receiver needs nothing out of band.
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from harness.storage.memo import memoised
+from harness.storage.memo import for_each, memoised
 from harness.transport import reed_solomon
 from harness.transport.framing import OFFSET_BYTES, equal_pieces, payloads_in
 from harness.transport.packets import Packet
@@ -33,16 +33,19 @@ def restore_payloads(packets: Iterable[bytes]) -> tuple[bytes, ...]:
     A block that cannot be repaired still gives every payload that arrived whole.
     """
     blocks: defaultdict[tuple[int, int, int], dict[int, bytes]] = defaultdict(dict)
-    for packet in packets:
-        number, rest = split_varint(packet)
-        sources, rest = split_varint(rest)
-        parity, rest = split_varint(rest)
-        place, symbol = split_varint(rest)
-        blocks[number, sources, parity][place] = symbol
+    for block, place, symbol in for_each(_read, packets):
+        blocks[block][place] = symbol
     payloads: list[bytes] = []
     for (_, sources, parity), arrived in sorted(blocks.items()):
         payloads += _unframed(tuple(reed_solomon.recover(arrived, sources, sources + parity)))
     return tuple(payloads)
+
+
+def _read(packet: bytes) -> tuple[tuple[int, int, int], int, bytes]:
+    number, rest = split_varint(packet)
+    sources, rest = split_varint(rest)
+    parity, rest = split_varint(rest)
+    return (number, sources, parity), *split_varint(rest)
 
 
 @memoised

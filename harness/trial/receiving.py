@@ -34,6 +34,7 @@ class _Intact(NamedTuple):
     keys: list[tuple[bytes, ...]]
     scores: Scores
     central: Scores
+    residual_loss: float | None
 
 
 class Receiver:
@@ -76,16 +77,16 @@ class Receiver:
 
     def play(self, delivery: Delivery) -> Scores:
         """The scores of one trial, named as in results.csv, and ``frames``: as `Scorer.quality` has it."""
-        scorer, intact = self._scorer, self._without_loss(delivery)
-        with self.memory.in_trial():
-            recovered = self.recover(delivery.arrived, delivery.viewer)
-            if (keys := scorer.keys(recovered.pictures)) == intact.keys and memo.shortcuts_allowed():
-                scores = intact.scores
-            else:
-                scores = scorer.quality(recovered.pictures, delivery.viewer)
-                scores |= scorer.fidelity(keys, intact.keys)
-        residual = None if recovered.residual_loss is None else float(recovered.residual_loss)
-        return scores | intact.central | {"residual_loss": residual}
+        scorer, intact, arrived = self._scorer, self._without_loss(delivery), delivery.arrived
+        scores, residual, quick = intact.scores, intact.residual_loss, memo.shortcuts_allowed()
+        if not (quick and arrived.tobytes() == delivery.offered.tobytes()):
+            with self.memory.in_trial():
+                recovered = self.recover(arrived, delivery.viewer)
+                keys, residual = scorer.keys(recovered.pictures), recovered.residual_loss
+                if not (quick and keys == intact.keys):
+                    scores = scorer.quality(recovered.pictures, delivery.viewer)
+                    scores |= scorer.fidelity(keys, intact.keys)
+        return scores | intact.central | {"residual_loss": None if residual is None else float(residual)}
 
     def watch(self, delivery: Delivery) -> Viewing:
         """One trial, with its pictures."""
@@ -97,7 +98,8 @@ class Receiver:
         scorer, viewer = self._scorer, delivery.viewer
         if viewer not in self._intact:
             with self.memory.without_loss():
-                pictures = self.recover(delivery.offered, viewer).pictures
-                keys, scores = scorer.keys(pictures), scorer.quality(pictures, viewer)
-            self._intact[viewer] = _Intact(keys, scores | scorer.fidelity(keys, keys), scorer.central(scores))
+                recovered = self.recover(delivery.offered, viewer)
+                keys, scores = scorer.keys(recovered.pictures), scorer.quality(recovered.pictures, viewer)
+            scores |= scorer.fidelity(keys, keys)
+            self._intact[viewer] = _Intact(keys, scores, scorer.central(scores), recovered.residual_loss)
         return self._intact[viewer]

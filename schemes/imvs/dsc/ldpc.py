@@ -11,6 +11,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from schemes.imvs.dsc.runs import RUN, multiply, narrow
+
 Bits = NDArray[np.uint8]
 Singles = NDArray[np.float32]
 Indices = NDArray[np.uint32]  # unsigned, which spares numba a test at every use
@@ -20,7 +22,6 @@ _MOST_ROUNDS = 80
 _PATIENCE = 12  # rounds without fewer failed checks, after which the decoder gives up
 _SUREST, _VAGUEST, _LARGEST = np.float32(1 - 2e-6), np.float32(1e-6), np.float32(1e15)
 _ZERO, _ONE = np.float32(0), np.float32(1)
-_RUN = 8  # neighbouring bits that stay together in a shuffle, for the processor's cache
 _LANES = 256
 
 
@@ -39,9 +40,9 @@ def decode(odds: NDArray[np.float64], syndrome: Bits) -> Bits | None:
 
 
 def _runs(values: NDArray[Any], filler: Any) -> NDArray[Any]:
-    runs = np.empty(values.size + -values.size % _RUN, values.dtype)
+    runs = np.empty(values.size + -values.size % RUN, values.dtype)
     runs[: values.size], runs[values.size :] = values, filler
-    return runs.reshape(-1, _RUN)
+    return runs.reshape(-1, RUN)
 
 
 @functools.lru_cache(maxsize=1)
@@ -51,7 +52,7 @@ def _graph(length: int) -> Indices:
     That is Gallager's construction. A few bits appear several times in a layer: they are resolved first, and
     the syndrome can be 4% shorter for it.
     """
-    every = np.arange(-(-length // _RUN), dtype=np.uint32)
+    every = np.arange(-(-length // RUN), dtype=np.uint32)
     sockets = np.concatenate([every, np.tile(every[::_HEAVY_EVERY], _HEAVY_WEIGHT - 1)])
     members = np.tile(sockets, (_LAYERS, 1))
     _shuffle(members, length)
@@ -94,7 +95,7 @@ def _parities(bits: Bits, members: Indices, checks: int) -> Bits:
 @njit(cache=True, error_model="numpy")
 def _propagate(beliefs: NDArray[np.float64], syndrome: Bits, members: Indices) -> bool:
     """The sum-product algorithm, one layer after another. Updates ``beliefs``; True if all checks hold."""
-    scratch = np.empty((members.shape[1], _RUN), np.float32)
+    scratch = np.empty((members.shape[1], RUN), np.float32)
     messages = np.ones((_LAYERS, scratch.size), np.float32)
     fewest, best_round = syndrome.size + 1, 0
     for round_ in range(_MOST_ROUNDS):
@@ -102,9 +103,7 @@ def _propagate(beliefs: NDArray[np.float64], syndrome: Bits, members: Indices) -
         for layer in range(_LAYERS):
             own = members[layer]
             for edge in range(own.size):
-                member = own[edge]
-                for n in range(_RUN):
-                    scratch[edge, n] = beliefs[member, n]
+                narrow(beliefs, own[edge], scratch, edge)
             failures = _update(scratch.ravel(), messages[layer], _layer(syndrome, layer))
             if (
                 not failures
@@ -112,9 +111,7 @@ def _propagate(beliefs: NDArray[np.float64], syndrome: Bits, members: Indices) -
             ):
                 return True
             for edge in range(own.size):
-                member = own[edge]
-                for n in range(_RUN):
-                    beliefs[member, n] *= scratch[edge, n]
+                multiply(beliefs, own[edge], scratch, edge)
             failed += failures
         if failed < fewest:
             fewest, best_round = failed, round_
