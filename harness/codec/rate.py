@@ -1,5 +1,6 @@
 """Rate targeting: a quick measure of how hard a clip is to code, and the search for a QP."""
 
+import functools
 import itertools
 import math
 from collections.abc import Callable, Sequence
@@ -8,6 +9,7 @@ from dataclasses import dataclass
 from statistics import fmean
 
 import numpy as np
+from numpy.typing import NDArray
 
 from harness.video.picture import Picture
 
@@ -15,7 +17,10 @@ LOWEST_QP, HIGHEST_QP = 2.0, 57.0  # above 51, so that pictures with a negative 
 TOLERANCE = 0.01
 _MOST_ATTEMPTS = 9
 _PROGRESS = 0.5  # the share of a miss that the next attempt should leave at most
+# So much of the way to the next whole QP saves so much of its bytes: the large first picture moves last.
+_BEND = (0.97, 0.86)
 _LADDER_QPS = (22, 30, 38, 46)
+_FINE_SLOPE, _FAR_QP = 0.9, 1000
 _LADDER_FRAMES = 30
 _STRETCHES, _STRETCH_FRAMES = 4, 7  # that stand for the rest of a longer clip
 
@@ -34,20 +39,25 @@ class Ladder:
         """Bytes a frame at any QP, taking their logarithm as linear on each side of the second rung."""
         return self.bytes_per_frame[1] * math.exp(-self._slopes[qp > _LADDER_QPS[1]] * (qp - _LADDER_QPS[1]))
 
-    def slope(self, qp: float) -> float:
-        """By how much the logarithm of the rate falls for each step of QP."""
-        middles = [sum(pair) / 2 for pair in itertools.pairwise(_LADDER_QPS[: len(self.bytes_per_frame)])]
-        return float(np.interp(qp, middles, self._slopes))
+    def level(self, qp: float) -> float:
+        """The logarithm of the bytes a frame that a search expects. Unlike `at`, it follows every rung."""
+        return -float(np.interp(qp, *self._curve))
+
+    def qp_for(self, level: float) -> float:
+        """The inverse of `level`."""
+        return float(np.interp(-level, *self._curve[::-1]))
 
     @property
     def _slopes(self) -> list[float]:
         pairs = itertools.pairwise(zip(_LADDER_QPS, self.bytes_per_frame, strict=False))
         return [max(0.02, math.log(more / less) / (high - low)) for (low, more), (high, less) in pairs]
 
-    def qp_for(self, bytes_per_frame: float) -> float:
-        """The inverse of `at`."""
-        fall = math.log(self.bytes_per_frame[1] / max(1.0, bytes_per_frame))
-        return _LADDER_QPS[1] + fall / self._slopes[fall > 0]
+    @functools.cached_property
+    def _curve(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """QPs, and how far the logarithm has fallen at each. It falls more slowly before the first rung."""
+        qps = np.array([-_FAR_QP, *_LADDER_QPS[: len(self._slopes)], _FAR_QP], float)
+        falls = np.cumsum([0, *np.diff(qps) * [_FINE_SLOPE * self._slopes[0], *self._slopes]])
+        return qps, falls - falls[2] - math.log(self.bytes_per_frame[1])
 
 
 def measure_ladder(frames: Sequence[Picture]) -> list[float]:
@@ -70,35 +80,49 @@ def measure_ladder(frames: Sequence[Picture]) -> list[float]:
     return [*rungs, rungs[1] + growth * rest / len(frames)]
 
 
-def search_qp(cost: Callable[[float], float], budget: float, guess: float, slope: float) -> float:
-    """The QP, of those tried, whose cost is nearest to the budget: the secant method on the cost's logarithm.
+def search_qp(
+    cost: Callable[[float], float], budget: float, guess: float, ladder: Ladder, fixed: float = 0
+) -> float:
+    """The QP, of those tried, whose cost is nearest to the budget.
 
-    Once QPs on both sides of the budget are known the search stays between them, since the cost is only
-    roughly monotonic.
+    This is the secant method on the logarithm of the cost, less about ``fixed`` bytes that no QP changes,
+    against the ladder's level. Once QPs on both sides of the budget are known the search stays between them,
+    since the cost is only roughly monotonic.
     """
-    errors: dict[float, float] = {}
+    budget, errors, excesses = max(1.0, budget), dict[float, float](), dict[float, float]()
     qp = float(_within_range(guess))
     while qp not in errors and len(errors) < _MOST_ATTEMPTS:
-        errors[qp] = math.log(max(1.0, cost(qp)) / max(1.0, budget))
+        spent = max(1.0, cost(qp))
+        errors[qp] = math.log(spent / budget)
         if abs(errors[qp]) <= TOLERANCE:
             break
-        qp = round(_within_range(_next_qp(errors, slope)), 3)
+        excesses[qp] = math.log(max(spent / 4, spent - fixed) / (budget - fixed))
+        qp = round(_within_range(_next_qp(excesses, ladder)), 3)
     return min(errors, key=lambda tried: abs(errors[tried]))
 
 
-def _next_qp(errors: dict[float, float], slope: float) -> float:
-    *earlier, last = errors
-    over = [qp for qp, error in errors.items() if error > 0]
-    under = [qp for qp, error in errors.items() if error < 0]
+def _next_qp(excesses: dict[float, float], ladder: Ladder) -> float:
+    *earlier, last = excesses
+    levels = {qp: ladder.level(_bent(qp, _BEND)) for qp in excesses}
+    over = [qp for qp, excess in excesses.items() if excess > 0]
+    under = [qp for qp, excess in excesses.items() if excess < 0]
     if over and under:
         low, high = max(over), min(under)
-        share = errors[low] / (errors[low] - errors[high])
-        return low + (high - low) * (share if len(errors) < 4 else float(np.clip(share, 0.25, 0.75)))
-    if earlier and abs(last - earlier[-1]) > 0.5:
-        slope = max(slope / 8, (errors[earlier[-1]] - errors[last]) / (last - earlier[-1]))
-    stuck = earlier and errors[last] / errors[earlier[-1]] > _PROGRESS
-    # Where the cost moves in steps, ever longer strides get across one.
-    return last + errors[last] / slope * (len(earlier) if stuck else 1)
+        share = excesses[low] / (excesses[low] - excesses[high])
+        share = share if len(excesses) < 4 else min(0.75, max(0.25, share))
+        level = levels[low] + (levels[high] - levels[low]) * share
+    else:
+        gain = 1.0
+        if earlier and abs(last - earlier[-1]) > 0.5:
+            gain = max(1 / 8, (excesses[earlier[-1]] - excesses[last]) / (levels[earlier[-1]] - levels[last]))
+        stuck = earlier and excesses[last] / excesses[earlier[-1]] > _PROGRESS
+        # Where the cost moves in steps, ever longer strides get across one.
+        level = levels[last] - excesses[last] / gain * (len(earlier) if stuck else 1)
+    return _bent(ladder.qp_for(level), _BEND[::-1])
+
+
+def _bent(qp: float, bend: tuple[float, float]) -> float:
+    return math.floor(qp) + float(np.interp(qp % 1, [0, bend[0], 1], [0, bend[1], 1]))
 
 
 def _within_range(qp: float) -> float:

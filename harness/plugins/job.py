@@ -14,6 +14,8 @@ from harness.video.clip import Clip
 from harness.video.picture import Picture
 
 _PICTURES, _SLICE_HEADER_BYTES = 2.5, 10  # a frame, in a usual scheme
+_MOST_FIXED = 0.3  # the share of a budget that is taken to be headers
+_COARSEST_GUESS = 49  # further on the cost may be flat, and show no way
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,13 +82,13 @@ class Job:
         budget is the job's unless given, and ``guess`` is where to start.
         """
         budget = self.budget if budget is None else budget
+        headers = (self.header_bytes + _SLICE_HEADER_BYTES) * _PICTURES * self.clip.frames  # whatever the QP
+        fixed = max(0, min(headers, _MOST_FIXED * budget))
         if guess is None:
-            a_frame = budget / self.clip.frames / self._ladder.drift
-            guess = round(self._ladder.qp_for(a_frame))  # whole, so that jobs share it
-        fixed = (self.header_bytes + _SLICE_HEADER_BYTES) * _PICTURES * self.clip.frames  # whatever the QP
-        return search_qp(
-            cost, budget, guess, self._ladder.slope(guess) * max(0.5, 1 - fixed / max(1, budget))
-        )
+            a_frame = max(1, (budget - fixed) / self.clip.frames / self._ladder.drift)
+            whole = math.ceil(self._ladder.qp_for(math.log(a_frame)))  # so that jobs share it
+            guess = min(_COARSEST_GUESS, whole)
+        return search_qp(cost, budget, guess, self._ladder, fixed)
 
 
 @dataclass(frozen=True, kw_only=True)

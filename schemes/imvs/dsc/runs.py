@@ -1,5 +1,6 @@
 """Operations on eight neighbouring values at once. Numba unrolls so short a loop, and leaves it scalar."""
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -8,6 +9,7 @@ from numba.extending import intrinsic
 
 RUN = 8  # neighbouring bits that stay together when a code shuffles them
 _SINGLES, _DOUBLES = ir.VectorType(ir.FloatType(), RUN), ir.VectorType(ir.DoubleType(), RUN)
+_inlined: Callable[[Callable[..., Any]], Callable[..., None]] = intrinsic  # callers leave out the context
 
 
 def _rows(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
@@ -19,7 +21,7 @@ def _rows(context: Any, builder: Any, signature: Any, arguments: Any) -> list[An
     return pointers
 
 
-@intrinsic
+@_inlined
 def narrow(_: Any, doubles: Any, i: Any, singles: Any, j: Any) -> Any:
     """``singles[j] = doubles[i]``."""
 
@@ -30,7 +32,7 @@ def narrow(_: Any, doubles: Any, i: Any, singles: Any, j: Any) -> Any:
     return types.void(doubles, types.intp, singles, types.intp), generate
 
 
-@intrinsic
+@_inlined
 def multiply(_: Any, doubles: Any, i: Any, singles: Any, j: Any) -> Any:
     """``doubles[i] *= singles[j]``."""
 

@@ -104,22 +104,37 @@ def test_a_fractional_qp_is_a_mean_with_the_coarse_pictures_last():
     assert picture_qp(50, 0, 8, offset=4) == 51
 
 
+LADDER = Ladder((4000, 1500, 700, 400))
+
+
 @given(st.floats(12, 45), st.floats(0.05, 0.2), st.floats(10, 50))
 def test_the_search_meets_the_rate_from_a_poor_guess(answer, slope, guess):
     def cost(qp):
         return 1e6 * math.exp(-slope * qp) + 2000
 
-    assert cost(search_qp(cost, cost(answer), guess, 0.11)) == pytest.approx(cost(answer), rel=0.011)
+    assert cost(search_qp(cost, cost(answer), guess, LADDER)) == pytest.approx(cost(answer), rel=0.011)
 
 
 def test_the_search_gives_up_at_the_end_of_the_range():
-    assert search_qp(lambda qp: 5000 - qp, 100, 30, 0.11) == HIGHEST_QP
+    assert search_qp(lambda qp: 5000 - qp, 100, 30, LADDER) == HIGHEST_QP
 
 
 def test_the_ladder_inverts():
-    ladder = Ladder((4000, 1500, 700))
-    assert [ladder.at(qp) for qp in (22, 30, 38)] == pytest.approx([4000, 1500, 700])
-    assert [ladder.qp_for(ladder.at(qp)) for qp in (10, 33, 50)] == pytest.approx([10, 33, 50])
+    assert [LADDER.at(qp) for qp in (22, 30, 38)] == pytest.approx([4000, 1500, 700])
+    assert [math.exp(LADDER.level(qp)) for qp in (22, 30, 38, 46)] == pytest.approx([4000, 1500, 700, 400])
+    assert [LADDER.qp_for(LADDER.level(qp)) for qp in (10, 33, 50)] == pytest.approx([10, 33, 50])
+
+
+@pytest.mark.parametrize("answer", [17, 25, 36, 44])
+def test_a_cost_with_the_shape_of_the_ladder_takes_two_attempts(answer):
+    tried = []
+
+    def cost(qp):
+        tried.append(qp)
+        return 90 * math.exp(LADDER.level(qp)) + 8000
+
+    assert search_qp(cost, cost(answer), 30, LADDER, fixed=8000) == pytest.approx(answer, abs=0.01)
+    assert len(tried) == 1 + 2
 
 
 def test_the_ladder_sees_a_clip_that_grows_harder_after_its_start(longer):
