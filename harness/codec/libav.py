@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Sequence
+from typing import cast
 
 import av
 import numpy as np
@@ -37,7 +38,7 @@ class _Context:
             raise BitstreamError(f"libavcodec refused the slices: {error.strerror}") from None
         if len(frames) != 1 or (frames[0].width, frames[0].height) != self._size:
             raise BitstreamError("libavcodec made no picture of the slices")
-        y, u, v = map(memoryview, frames[0].planes)
+        y, u, v = cast("tuple[bytearray, ...]", frames[0].planes)
         return np.frombuffer(y, np.uint8), np.frombuffer(u, np.uint8), np.frombuffer(v, np.uint8)
 
     def decode(self, stream: bytes) -> Planes:

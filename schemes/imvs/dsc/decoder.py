@@ -9,6 +9,8 @@ from schemes.imvs.dsc import ldpc, noise, transform
 from schemes.imvs.dsc.kernels import Values, next_bit
 from schemes.imvs.dsc.syntax import Syndromes, sent_within
 
+_deblocked = memoised(transform.deblock)  # every predictor leads to the same picture
+
 
 @memoised
 def decode(data: bytes, side_information: Picture) -> tuple[Picture, bool]:
@@ -26,7 +28,7 @@ def decode(data: bytes, side_information: Picture) -> tuple[Picture, bool]:
             break
         levels[..., stage] = 0
         levels[..., stage][noise.within(sent, stage)] = values
-    picture = transform.deblock(transform.inverse(levels, frame.step), frame.step)
+    picture = _deblocked(transform.inverse(levels, frame.step), frame.step)
     return picture, zlib.crc32(picture.data.data) == frame.checksum
 
 
