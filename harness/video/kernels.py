@@ -120,11 +120,12 @@ def warp(
         _on_surfaces(row[:width], places, usual)
         blank, x = 0, 0  # nothing is painted from ``blank`` on
         while x < width:
-            found = usual[np.uint64(x)]
-            if found >= 0:
+            found, latest = usual[np.uint64(x)], int32(-1)
+            while found >= 0:  # their targets rise, and the last pixel has none
                 painted[np.uint64(found >> 8)] = found & 255
-                x, blank = x + 1, max(blank, (found >> 8) + 1)
-                continue
+                x += 1
+                found, latest = usual[np.uint64(x)], found
+            blank = max(blank, (latest >> 8) + 1)
             start, end = np.int64(places[x]), np.int64(places[x + 1])
             left, right = np.int64(row[x]), np.int64(row[min(x + 1, width - 1)])
             span, target = end - start, int(max(start + SUBPIXELS - 1, np.int64(0))) >> _SUBPIXEL_BITS
