@@ -6,6 +6,7 @@ from typing import cast
 
 import av
 import numpy as np
+from numba import TypingError
 
 from harness.codec.bits import BitstreamError, join_nals
 from harness.codec.strides import read_planes, write_planes
@@ -77,7 +78,7 @@ class FastDecoder:
         if whole and kind not in self._trusted and all(np.ptp(picture.y) for picture in references):
             try:
                 self._trusted[kind] = all(map(np.array_equal, portable, self._decode(stream, references)))
-            except ValueError:
+            except (BitstreamError, TypingError):  # the second if the buffers are read-only
                 self._trusted[kind] = False
         return portable
 

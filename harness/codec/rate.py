@@ -16,11 +16,13 @@ from harness.video.picture import Picture
 LOWEST_QP, HIGHEST_QP = 2.0, 57.0  # above 51, so that pictures with a negative offset get there too
 TOLERANCE = 0.01
 _MOST_ATTEMPTS = 9
+_MOST_EXCESS = 20  # stands for a cost that is infinite
 _PROGRESS = 0.5  # the share of a miss that the next attempt should leave at most
 # So much of the way to the next whole QP saves so much of its bytes: the large first picture moves last.
 _BEND = (0.97, 0.86)
 _LADDER_QPS = (22, 30, 38, 46)
-_FINE_SLOPE, _FAR_QP = 0.9, 1000
+_FINE_SLOPE = 0.9  # before the first rung, as a share of the slope after it
+_FAR_QP = 1000  # beyond any step of a search
 _LADDER_FRAMES = 30
 _STRETCHES, _STRETCH_FRAMES = 4, 7  # that stand for the rest of a longer clip
 
@@ -54,7 +56,7 @@ class Ladder:
 
     @functools.cached_property
     def _curve(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """QPs, and how far the logarithm has fallen at each. It falls more slowly before the first rung."""
+        """QPs, and minus the `level` at each, which then rises with them."""
         qps = np.array([-_FAR_QP, *_LADDER_QPS[: len(self._slopes)], _FAR_QP], float)
         falls = np.cumsum([0, *np.diff(qps) * [_FINE_SLOPE * self._slopes[0], *self._slopes]])
         return qps, falls - falls[2] - math.log(self.bytes_per_frame[1])
@@ -96,7 +98,7 @@ def search_qp(
         errors[qp] = math.log(spent / budget)
         if abs(errors[qp]) <= TOLERANCE:
             break
-        excesses[qp] = math.log(max(spent / 4, spent - fixed) / (budget - fixed))
+        excesses[qp] = min(_MOST_EXCESS, math.log(max(spent / 4, spent - fixed) / (budget - fixed)))
         qp = round(_within_range(_next_qp(excesses, ladder)), 3)
     return min(errors, key=lambda tried: abs(errors[tried]))
 
@@ -122,6 +124,7 @@ def _next_qp(excesses: dict[float, float], ladder: Ladder) -> float:
 
 
 def _bent(qp: float, bend: tuple[float, float]) -> float:
+    """The QP with its fraction stretched, so that the first of ``bend`` becomes the second."""
     return math.floor(qp) + float(np.interp(qp % 1, [0, bend[0], 1], [0, bend[1], 1]))
 
 

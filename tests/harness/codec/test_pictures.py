@@ -95,15 +95,23 @@ def test_the_fast_decoder_equals_the_portable_one_under_loss(scene, shape, monke
         assert (fast.picture.y[fast.missing.repeat(16, 0).repeat(16, 1)] == 128).all()
 
 
-def test_a_decoder_that_does_not_share_its_buffers_is_not_trusted(scene):
+@pytest.mark.parametrize("stand_in", [np.copy, lambda plane: np.frombuffer(plane.tobytes(), np.uint8)])
+def test_a_decoder_whose_buffers_are_copies_or_read_only_is_not_trusted(scene, stand_in):
     target, past = scene.views[0][3], [scene.views[0][2]]
     coded = encode_picture(target, past, qp=26)
     decoder = libav.FastDecoder(target.size, 1)
-    decoder._context.references = [[plane.copy() for plane in own] for own in decoder._context.references]
+    decoder._context.references = [list(map(stand_in, own)) for own in decoder._context.references]
     for _ in range(2):
         planes = decoder.decode(join_nals([unwrap_slice(coded.slices[0])[2]]), past, "P", whole=True)
         assert Picture(*planes) == coded.reconstruction
     assert decoder._trusted == {"P": False}
+
+
+def test_slices_that_bring_a_picture_of_another_size_are_refused(scene):
+    small = scene.views[0][0].cropped(32, 32)
+    stream = join_nals([*parameter_sets(*small.size), pcm_reference(small, 0)])
+    with pytest.raises(BitstreamError, match="no picture"):
+        libav.decode_portably(stream, scene.views[0][0].size, [])
 
 
 def test_misuse_is_named(scene):

@@ -119,6 +119,10 @@ def test_the_search_gives_up_at_the_end_of_the_range():
     assert search_qp(lambda qp: 5000 - qp, 100, 30, LADDER) == HIGHEST_QP
 
 
+def test_the_search_comes_back_from_an_infinite_cost():
+    assert search_qp(lambda qp: math.inf if qp < 40 else 5000 - qp, 4950, 30, LADDER) >= 40
+
+
 def test_the_ladder_inverts():
     assert [LADDER.at(qp) for qp in (22, 30, 38)] == pytest.approx([4000, 1500, 700])
     assert [math.exp(LADDER.level(qp)) for qp in (22, 30, 38, 46)] == pytest.approx([4000, 1500, 700, 400])
