@@ -125,7 +125,7 @@ def warp(
                 painted[np.uint64(found >> 8)] = found & 255
                 x += 1
                 found, latest = usual[np.uint64(x)], found
-            blank = max(blank, (latest >> 8) + 1)
+            blank = max(blank, int(latest >> 8) + 1)
             start, end = np.int64(places[x]), np.int64(places[x + 1])
             left, right = np.int64(row[x]), np.int64(row[min(x + 1, width - 1)])
             span, target = end - start, int(max(start + SUBPIXELS - 1, np.int64(0))) >> _SUBPIXEL_BITS
