@@ -40,7 +40,8 @@ def test_sixteen_bits_keep_their_order_in_one_range_for_the_clip():
 @pytest.mark.parametrize("form", ["png", "tif", "pgm", "gray16le", "gray16be", "gbrp16le"])
 def test_distances_are_inverted_and_holes_stay_apart(form, ffmpeg):
     row = np.tile([0, 1000, 1500, 3000], 12)
-    write(row, row, suffix=form if len(form) == 3 else "png")
+    dtype = np.int32 if form == "pgm" else np.uint16  # older Pillow writes a 16-bit PGM only from these
+    write(row, row, dtype=dtype, suffix=form if len(form) == 3 else "png")
     spec = "c"
     if len(form) > 3:
         np.tile(row, 32 * 2 * (3 if "gbr" in form else 1)).astype(">u2" if "be" in form else "<u2").tofile(
