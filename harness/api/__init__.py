@@ -1,6 +1,8 @@
 """Running an experiment: the one path behind `harness.run` and ``bench run``."""
 
+import contextlib
 import dataclasses
+import importlib
 import json
 import os
 import warnings
@@ -22,7 +24,8 @@ from harness.plugins.live import Live, class_of, spec_of
 from harness.plugins.validation import Plugin
 from harness.plugins.watchdog import limited
 from harness.runner.demands import require_room_for
-from harness.runner.running import local_workers, run_plan
+from harness.runner.pool import ProcessPool, local_workers
+from harness.runner.running import run_plan
 
 _Spec = str | os.PathLike[str]
 _Given = _Spec | Live
@@ -80,7 +83,12 @@ def run(
 
 
 def conduct(
-    given: Mapping[str, Any], warn: Callable[[str], None], *, progress: bool, always_write: bool = False
+    given: Mapping[str, Any],
+    warn: Callable[[str], None],
+    *,
+    progress: bool,
+    always_write: bool = False,
+    started: ProcessPool | None = None,
 ) -> tuple[folder.Results, Path | None]:
     """Plan, run and write. ``given`` has the arguments of `run`. Returns the results and their folder."""
     options, classes = _options(given)
@@ -96,7 +104,10 @@ def conduct(
         for spec, entry in (*planned["sequences"].items(), *planned["traces"].items()):
             for warning in entry["warnings"]:
                 warn(f"{spec}: {warning}")
-        results = run_plan(plan, jobs=jobs, scheduler=scheduler, progress=progress)
+        meanwhile = _load_report if out and not hidden("reports") else None
+        results = run_plan(
+            plan, jobs=jobs, scheduler=scheduler, progress=progress, started=started, meanwhile=meanwhile
+        )
     if out:
         folder.write_folder(out, results, overwrite=overwrite)
     if problem := hidden("reports"):
@@ -139,6 +150,12 @@ def _options(given: Mapping[str, Any]) -> tuple[dict[str, Any], list[Plugin]]:
     if class_of(options.get("anchor")):
         options["anchor"] = spec_of(options["anchor"])
     return (read_config(Path(named["config"])) if "config" in named else {}) | options, classes
+
+
+def _load_report() -> None:
+    with contextlib.suppress(Exception):  # it is raised again, once the results are safe
+        for name in "report", "render.drawing":
+            importlib.import_module(f"reports.{name}")
 
 
 def _write_report(results: folder.Results, out: Path) -> None:

@@ -8,6 +8,7 @@ import typer
 from harness.cli import bdrate, cache, check, metrics, new, report, reproduce, run, schemes, show, trace
 from harness.cli.console import complain, tolerate_any_encoding
 from harness.plugins.hiding import hidden
+from harness.storage.garbage import collect_seldom
 
 app = typer.Typer(
     help="Compare schemes for sending 3D video over networks that lose packets.",
@@ -57,6 +58,7 @@ def _untype_flags(command: Any) -> None:
 def main() -> None:
     """Run the command line. Bad input exits 2 with its message."""
     tolerate_any_encoding()
+    collect_seldom()
     if hider := hidden("schemes", "channels", "traces", "reports"):
         complain("error", hider)
         sys.exit(2)

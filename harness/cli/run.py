@@ -1,5 +1,6 @@
 """``bench run``."""
 
+import contextlib
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -71,13 +72,21 @@ def run(
 
 
 def _run(given: dict[str, Any]) -> list[str]:
+    from harness.runner.pool import ProcessPool, local_workers
+
+    with contextlib.closing(ProcessPool(local_workers(given["jobs"], None))) as pool:
+        if given["jobs"] != 0 and not given["scheduler"]:
+            pool.start_ahead()  # before the slow imports
+        from harness.api import conduct, failures_in
+
+        results, out = conduct(
+            given, lambda text: complain("warning", text), progress=True, always_write=True, started=pool
+        )
     from rich.console import Console
 
-    from harness.api import conduct, failures_in
     from harness.experiment.folder import REPORT
     from reports import print_summary
 
-    results, out = conduct(given, lambda text: complain("warning", text), progress=True, always_write=True)
     assert out is not None
     # The summary says which cells are missing. Why is said once, on stderr.
     missing = [failure | {"reason": "see the error below."} for failure in results.manifest["failures"]]

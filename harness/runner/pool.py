@@ -12,8 +12,9 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Protocol, cast
 
+from harness.errors import InputError
 from harness.plugins.watchdog import timeout_in
-from harness.runner.tasks import Answer, failure_of
+from harness.runner.tasks import Answer, failure_of, warm_up_task
 from harness.trial.cell import Cell
 
 WORKER_ENVIRONMENT = {
@@ -23,6 +24,8 @@ WORKER_ENVIRONMENT = {
     "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
     "MALLOC_TRIM_THRESHOLD_": str(256 << 20),
 }
+MAX_JOBS = 1024
+_MOST_AHEAD = 4  # workers that start before any task is known
 
 
 class Pool(Protocol):
@@ -39,6 +42,13 @@ class Pool(Protocol):
 def usable_cores() -> int:
     """The cores that this process may run on."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def local_workers(jobs: int | None, scheduler: str | None) -> int:
+    """How many tasks this machine runs at once."""
+    if jobs is not None and not 0 <= jobs <= MAX_JOBS:
+        raise InputError(f"jobs must be from 0 (no workers) to {MAX_JOBS}, not {jobs}.")
+    return 0 if scheduler else usable_cores() if jobs is None else max(1, jobs)
 
 
 class InlinePool:
@@ -67,9 +77,25 @@ class ProcessPool:
         self._threads = ThreadPoolExecutor(capacity)
         self._idle: queue.LifoQueue[subprocess.Popen[bytes]] = queue.LifoQueue()
         self._started: list[subprocess.Popen[bytes]] = []
-        self._closed = False
+        self._environment = _environment()
+        self._used = self._closed = False
+
+    def start_ahead(self) -> None:
+        """Until the first task comes, get workers ready: one after another, which takes one spare core."""
+
+        def warm_up() -> None:
+            while len(self._started) < min(self.capacity, _MOST_AHEAD) and not (self._used or self._closed):
+                self._run(pickle.dumps((warm_up_task, ())), fresh=True)
+
+        if usable_cores() > 1:
+            self._threads.submit(warm_up)
+
+    def serves_as(self, capacity: int) -> bool:
+        """Whether a new pool of this capacity would be no different."""
+        return (capacity, _environment()) == (self.capacity, self._environment)
 
     def submit(self, task: Callable[..., Answer], cell: Cell, *arguments: Any) -> Future[Answer]:
+        self._used = True
         return self._threads.submit(self._run, pickle.dumps((task, (cell, *arguments))))
 
     def close(self) -> None:
@@ -80,10 +106,10 @@ class ProcessPool:
         for worker in self._started:
             _bury(worker)
 
-    def _run(self, message: bytes) -> Answer:
+    def _run(self, message: bytes, *, fresh: bool = False) -> Answer:
         status = 0
         for attempt in range(2):  # the first death may be no fault of the task
-            worker = self._worker(fresh=attempt > 0)
+            worker = self._worker(fresh or attempt > 0)
             assert worker.stdin is not None
             assert worker.stdout is not None
             try:
@@ -112,11 +138,15 @@ class ProcessPool:
             [sys.executable, "-P", "-m", "harness.runner.worker"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=WORKER_ENVIRONMENT | dict(os.environ) | {"PYTHONPATH": os.pathsep.join(sys.path)},
+            env=_environment(),
             start_new_session=True,  # Ctrl-C is for the runner alone
         )
         self._started.append(worker)
         return worker
+
+
+def _environment() -> dict[str, str]:
+    return WORKER_ENVIRONMENT | dict(os.environ) | {"PYTHONPATH": os.pathsep.join(sys.path)}
 
 
 def _last_words(worker: subprocess.Popen[bytes]) -> Answer:

@@ -1,11 +1,10 @@
 """Running a plan from start to finish."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import pandas as pd
 
-from harness.errors import InputError
 from harness.experiment.folder import Results
 from harness.experiment.manifest import manifest_of
 from harness.experiment.outcome import Outcome
@@ -13,12 +12,11 @@ from harness.experiment.planning import Plan
 from harness.experiment.record import record_of
 from harness.experiment.tables import CELL
 from harness.runner.cluster import ClusterPool
-from harness.runner.pool import InlinePool, Pool, ProcessPool, usable_cores
+from harness.runner.pool import InlinePool, Pool, ProcessPool, local_workers
 from harness.runner.progress import Progress
 from harness.runner.scheduling import Schedule
 from harness.runner.upkeep import tending_cache
 
-MAX_JOBS = 1024
 _FIRST_COLUMNS = [
     *("sequence", "track", "scheme", "trace", "target_kbps", "trial", "kbps", "rate_met"),
     *(
@@ -45,28 +43,34 @@ _OFTEN_EMPTY = [
 
 
 def run_plan(
-    plan: Plan, *, jobs: int | None = None, scheduler: str | None = None, progress: bool = False
+    plan: Plan,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+    started: ProcessPool | None = None,
+    meanwhile: Callable[[], object] | None = None,
 ) -> Results:
-    """Compute every cell that the cache lacks: on a Dask scheduler, or on ``jobs`` workers (0 for none)."""
+    """Compute every cell that the cache lacks: on a Dask scheduler, or on ``jobs`` workers (0 for none).
+
+    Workers that were ``started`` ahead are used if they suit. ``meanwhile`` is as for `Schedule.run`.
+    """
     meter = Progress(plan.cells)
     shown = meter.showing() if progress else contextlib.nullcontext()
-    with contextlib.closing(_pool(jobs, scheduler)) as pool, shown:
+    with contextlib.closing(_pool(jobs, scheduler, started)) as pool, shown:
         schedule = Schedule(plan, pool, meter)
         with tending_cache(plan.footage.values(), lambda: schedule.computed > 0):
-            outcomes = schedule.run()
+            outcomes = schedule.run(meanwhile)
     table, manifest = _table(outcomes), manifest_of(plan, outcomes)
     return Results(table, _frames(outcomes), manifest | {"rows": record_of(table, manifest["cells"])})
 
 
-def local_workers(jobs: int | None, scheduler: str | None) -> int:
-    """How many tasks this machine runs at once."""
-    if jobs is not None and not 0 <= jobs <= MAX_JOBS:
-        raise InputError(f"jobs must be from 0 (no workers) to {MAX_JOBS}, not {jobs}.")
-    return 0 if scheduler else usable_cores() if jobs is None else max(1, jobs)
-
-
-def _pool(jobs: int | None, scheduler: str | None) -> Pool:
+def _pool(jobs: int | None, scheduler: str | None, started: ProcessPool | None) -> Pool:
     workers = local_workers(jobs, scheduler)
+    if started and jobs != 0 and started.serves_as(workers):
+        return started
+    if started:
+        started.close()
     if scheduler:
         return ClusterPool(scheduler)
     return InlinePool() if jobs == 0 else ProcessPool(workers)

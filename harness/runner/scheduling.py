@@ -1,6 +1,7 @@
 """Keeping the workers busy. Each answer is cached as it comes, so a run that is cut short loses little."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 
 from harness.experiment.outcome import Outcome
@@ -29,8 +30,11 @@ class Schedule:
         self._running: dict[Future[Answer], Task] = {}
         self.computed = 0
 
-    def run(self) -> list[Outcome]:
-        """The outcome of every cell, in the plan's order."""
+    def run(self, meanwhile: Callable[[], object] | None = None) -> list[Outcome]:
+        """The outcome of every cell, in the plan's order.
+
+        ``meanwhile`` is called once, when a worker first has nothing to do while another still has.
+        """
         while True:
             while len(self._running) < self._pool.capacity and (task := self._next_task()):
                 if (answer := cache.load(task.kind, task.key)) is not None:
@@ -40,6 +44,9 @@ class Schedule:
             if not self._running:
                 return [work.outcome for work in self._all]
             self._show()
+            if meanwhile and len(self._running) < self._pool.capacity:
+                meanwhile()
+                meanwhile = None
             # The timeout lets Ctrl-C through on Windows, and new cluster workers be noticed.
             for future in wait(self._running, timeout=1, return_when=FIRST_COMPLETED).done:
                 task, answer = self._running.pop(future), future.result()

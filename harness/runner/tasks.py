@@ -1,5 +1,6 @@
-"""The two kinds of task that a worker runs. Each returns plain data, which the runner caches."""
+"""The tasks that a worker runs. Each returns plain data, which the runner caches."""
 
+import importlib
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -11,6 +12,8 @@ from harness.trial.cell import Cell
 from harness.trial.playing import forget_players, play_trials, prepare
 from harness.trial.sending import Sent
 from harness.trial.weather import Weather
+from harness.video.metrics import mse
+from harness.video.picture import MACROBLOCK, Picture
 
 Answer = dict[str, Any]
 """One of ``{"value": ...}``, ``{"skip": reason}`` and ``{"failure": reason}``, as `failure_of` makes it."""
@@ -26,6 +29,16 @@ def limited_task(subject: Any, seconds: float | None, task: Callable[..., Answer
     """Another task, wherever it runs, with a limit on each call of a hook."""
     with limited(seconds):
         return task(subject, *arguments)
+
+
+def warm_up_task() -> Answer:
+    """Load the codec and Numba, which any first task would have to."""
+
+    def load() -> float:
+        importlib.import_module("harness.codec.x264")
+        return mse(*[Picture.grey(MACROBLOCK, MACROBLOCK)] * 2)
+
+    return _answer(load)
 
 
 def send_task(cell: Cell, rehearsals: Sequence[Weather]) -> Answer:

@@ -4,7 +4,6 @@ When its input closes it exits at once, even in the middle of a task. So it neve
 however that ends.
 """
 
-import gc
 import os
 import pickle
 import queue
@@ -14,8 +13,7 @@ import threading
 from typing import IO, Any
 
 from harness.plugins.watchdog import last_words
-
-_YOUNG_OBJECTS = 10_000  # between two searches for garbage in cycles, of which there is little
+from harness.storage.garbage import collect_seldom
 
 
 def _listen(source: IO[bytes], tasks: queue.SimpleQueue[Any]) -> None:
@@ -28,7 +26,7 @@ def _listen(source: IO[bytes], tasks: queue.SimpleQueue[Any]) -> None:
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    gc.set_threshold(_YOUNG_OBJECTS)
+    collect_seldom()
     source, sink = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # what a plugin prints goes to the user
