@@ -40,7 +40,10 @@ def decode(odds: NDArray[np.float64], syndrome: Bits) -> Bits | None:
 
 
 def _runs(values: NDArray[Any], filler: Any) -> NDArray[Any]:
-    runs = np.empty(values.size + -values.size % RUN, values.dtype)
+    """The values in rows of `RUN`, none of which lies across two lines of the processor's cache."""
+    size = values.size + -values.size % RUN
+    room = np.empty(size + RUN, values.dtype)
+    runs = room[-room.ctypes.data // room.itemsize % RUN :][:size]
     runs[: values.size], runs[values.size :] = values, filler
     return runs.reshape(-1, RUN)
 
