@@ -6,7 +6,7 @@ import numpy as np
 
 from harness.codec.decoder import DecodedPicture, Mask, mixed
 from harness.codec.structure import PictureId, Step
-from harness.video.picture import Picture
+from harness.video.picture import Picture, split_planes
 
 Concealment = Callable[[Step, DecodedPicture, Mapping[PictureId, Picture]], Picture]
 """Makes a whole picture of a damaged one, given the pictures decoded so far."""
@@ -31,10 +31,10 @@ def conceal_spatially(decoded: DecodedPicture) -> Picture:
         return decoded.picture
     from harness.codec.interpolate import fill_macroblocks
 
-    planes = [plane.copy() for plane in decoded.picture.planes]
-    for plane in planes:
+    data, size = decoded.picture.data, decoded.picture.size
+    for plane in split_planes(data, *size):
         fill_macroblocks(plane, decoded.missing.copy())
-    return Picture._adopt(planes)
+    return Picture._adopt(data, *size)
 
 
 def previous_picture(step: Step, pictures: Mapping[PictureId, Picture]) -> Picture | None:

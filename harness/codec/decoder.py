@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from harness.codec.bits import BitstreamError, join_nals
 from harness.codec.syntax import HEADER_BYTES, MAX_REFERENCES, SliceHeader, unwrap_slice
-from harness.storage.memo import memoised, shortcuts_allowed
+from harness.storage.memo import recall, shortcuts_allowed
 from harness.video.picture import MACROBLOCK, Picture
 
 Mask = NDArray[np.bool_]
@@ -65,8 +65,8 @@ def mixed(picture: Picture, where: Mask, first: Picture, second: Picture) -> Pic
     mask = np.array(where, np.bool_, order="C")
     if mask.shape not in ((1, 1), (picture.height / MACROBLOCK, picture.width / MACROBLOCK)):
         raise ValueError(f"a mask of the shape {mask.shape} is not for the macroblocks of {picture.size}")
-    planes = zip(picture.planes, first.planes, second.planes, strict=True)
-    return Picture._adopt([mix_blocks(*three, mask) for three in planes])
+    data = mix_blocks(picture._load(), first._load(), second._load(), mask, picture.width)
+    return Picture._adopt(data, picture.width, picture.height)
 
 
 def decode_picture(
@@ -80,7 +80,9 @@ def decode_picture(
     The references need not be the encoder's: a concealed or substituted one makes the error propagate, as it
     does in a real decoder. ``size`` is (width, height).
     """
-    return _decode(tuple(slices), size, tuple(past), future)
+    slices, past = tuple(slices), tuple(past)
+    key = _key(slices, size, past, future)
+    return recall(key, _decode, (key, slices, size, past, future))
 
 
 def reconstruct(
@@ -99,7 +101,7 @@ def reconstruct(
     if own and _proofs[kind] >= _PROOFS and shortcuts_allowed():
         decoded = DecodedPicture(own, _missing(size, ((0, size[0] * size[1] // MACROBLOCK**2),)))
     else:
-        decoded = _decode(*arguments)
+        decoded = decode_picture(*arguments)
         if own:
             _proofs[kind] += 1 if own == decoded.picture else -math.inf
     _reconstructed.pop(key, None)
@@ -119,11 +121,14 @@ def _key(
     return slices, size, future and future.key, *[picture.key for picture in past]
 
 
-@memoised
 def _decode(
-    slices: tuple[bytes, ...], size: tuple[int, int], past: tuple[Picture, ...], future: Picture | None
+    key: Hashable,
+    slices: tuple[bytes, ...],
+    size: tuple[int, int],
+    past: tuple[Picture, ...],
+    future: Picture | None,
 ) -> DecodedPicture:
-    if (quick := shortcuts_allowed()) and (known := _reconstructed.get(_key(slices, size, past, future))):
+    if (quick := shortcuts_allowed()) and (known := _reconstructed.get(key)):
         return known
     check_geometry(size, past, future)
     stream, header, missing, lost_share = _assembled(slices, size)
@@ -138,13 +143,13 @@ def _decode(
     if quick:
         try:
             decoder = libav.fast_decoder(size, len(references))
-            planes = decoder.decode(stream, references, header.kind, not lost_share)
+            data = decoder.decode(stream, references, header.kind, not lost_share)
         except BitstreamError:
             libav.fast_decoder.cache_clear()  # bad slices may have upset its references
             raise
     else:
-        planes = libav.decode_portably(stream, size, references)
-    picture = Picture._adopt(planes)
+        data = libav.decode_portably(stream, size, references)
+    picture = Picture._adopt(data, *size)
     if lost_share:
         picture = mixed(picture, missing, _grey(*size), _grey(*size))
     decoded = DecodedPicture(picture, missing)

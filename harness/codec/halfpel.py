@@ -8,10 +8,21 @@ Bytes = NDArray[np.uint8]
 
 PAD = 32
 _TAPS = 6  # of H.264's filter (1, -5, 20, 20, -5, 1)
+_at = np.uint64  # an index that needs no test for its sign
 
 
 @njit(cache=True)
-def lay_luma(luma: Bytes, memory: Bytes, stride: int, apart: int) -> None:
+def lay(
+    data: Bytes, luma: Bytes, chroma: Bytes, luma_stride: int, chroma_stride: int, width: int, height: int
+) -> None:
+    """Write a flat picture into x264's two buffers."""
+    area = width * height
+    _lay_luma(data[:area].reshape(height, width), luma, luma_stride, luma.size // 4)
+    _lay_chroma(data[area:], chroma, chroma_stride, width // 2, height // 2)
+
+
+@njit(cache=True)
+def _lay_luma(luma: Bytes, memory: Bytes, stride: int, apart: int) -> None:
     """Write four padded planes ``apart`` bytes apart: the pixels, then those right, below and diagonal."""
     height, width = luma.shape
     span = width + 2 * PAD
@@ -41,35 +52,34 @@ def lay_luma(luma: Bytes, memory: Bytes, stride: int, apart: int) -> None:
 
 
 @njit(cache=True)
-def lay_chroma(u: Bytes, v: Bytes, memory: Bytes, stride: int) -> None:
+def _lay_chroma(planes: Bytes, memory: Bytes, stride: int, width: int, height: int) -> None:
     """Write one padded plane in which the samples of the two alternate."""
-    height, width = u.shape
     for y in range(-PAD // 2, height + PAD // 2):
-        blue, red = u[_within(y, height)], v[_within(y, height)]
-        out = memory[(y + PAD // 2) * stride :]
-        inner, right = out[PAD:], out[PAD + 2 * width :]
+        blue, inner = _within(y, height) * width, (y + PAD // 2) * stride + PAD
+        red = blue + width * height
         for x in range(width):
-            inner[2 * x], inner[2 * x + 1] = blue[x], red[x]
-        for x in range(PAD // 2):
-            out[2 * x], out[2 * x + 1] = blue[0], red[0]
-            right[2 * x], right[2 * x + 1] = blue[width - 1], red[width - 1]
+            memory[_at(inner + 2 * x)] = planes[_at(blue + x)]
+            memory[_at(inner + 2 * x + 1)] = planes[_at(red + x)]
+        for start, x in (inner - PAD, 0), (inner + 2 * width, width - 1):
+            u, v = planes[_at(blue + x)], planes[_at(red + x)]
+            for n in range(PAD // 2):
+                memory[_at(start + 2 * n)], memory[_at(start + 2 * n + 1)] = u, v
 
 
 @njit(cache=True)
-def lift(
-    luma: Bytes, chroma: Bytes, luma_stride: int, chroma_stride: int, width: int, height: int
-) -> tuple[Bytes, Bytes, Bytes]:
-    """The planes that `lay_luma` and `lay_chroma` would have been given."""
-    y = np.empty((height, width), np.uint8)
-    u, v = np.empty((height // 2, width // 2), np.uint8), np.empty((height // 2, width // 2), np.uint8)
+def lift(luma: Bytes, chroma: Bytes, luma_stride: int, chroma_stride: int, width: int, height: int) -> Bytes:
+    """The picture that `lay` would have been given."""
+    area = width * height
+    data = np.empty(area * 3 // 2, np.uint8)
     for row in range(height):
-        start = (row + PAD) * luma_stride + PAD
-        _copy(luma[start : start + width], y[row])
+        for x in range(width):
+            data[_at(row * width + x)] = luma[_at((row + PAD) * luma_stride + PAD + x)]
     for row in range(height // 2):
-        both, blue, red = chroma[(row + PAD // 2) * chroma_stride + PAD :], u[row], v[row]
+        both, blue = (row + PAD // 2) * chroma_stride + PAD, area + row * (width // 2)
         for x in range(width // 2):
-            blue[x], red[x] = both[2 * x], both[2 * x + 1]
-    return y, u, v
+            u, v = chroma[_at(both + 2 * x)], chroma[_at(both + 2 * x + 1)]
+            data[_at(blue + x)], data[_at(blue + area // 4 + x)] = u, v
+    return data
 
 
 @njit(inline="always")

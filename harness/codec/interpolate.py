@@ -43,28 +43,27 @@ def fill_macroblocks(plane: NDArray[np.uint8], missing: NDArray[np.bool_]) -> No
 
 @njit(cache=True)
 def mix_blocks(
-    plane: NDArray[np.uint8], first: NDArray[np.uint8], second: NDArray[np.uint8], where: NDArray[np.bool_]
+    kept: NDArray[np.uint8], a: NDArray[np.uint8], b: NDArray[np.uint8], where: NDArray[np.bool_], width: int
 ) -> NDArray[np.uint8]:
-    """A copy of a plane that has the mean of two others in the blocks marked. All three have one shape."""
-    rows, columns = where.shape
-    height, width = plane.shape
-    tall, wide = height // rows, width // columns
-    out = np.empty((height, width), np.uint8)
-    flat, kept, a, b = out.reshape(-1), plane.reshape(-1), first.reshape(-1), second.reshape(-1)
-    for row in range(rows):
-        start = 0
-        for end in range(1, columns + 1):
-            if end < columns and where[row, end] == where[row, start]:
-                continue
-            # A whole row of blocks is one run of bytes.
-            lines, length = (1, tall * width) if end - start == columns else (tall, (end - start) * wide)
-            for line in range(lines):
-                at = np.uint64((row * tall + line) * width + start * wide)
-                if where[row, start]:
-                    for x in range(at, at + np.uint64(length)):
-                        flat[x] = (a[x] + b[x] + 1) >> 1
-                else:
-                    for x in range(at, at + np.uint64(length)):
-                        flat[x] = kept[x]
-            start = end
+    """A copy of a flat picture that has the mean of two others in the blocks marked. All are of one size."""
+    (rows, columns), area, out = where.shape, kept.size * 2 // 3, np.empty(kept.size, np.uint8)
+    for origin, scale in (0, 1), (area, 2), (area + area // 4, 2):
+        stride = width // scale
+        tall, wide = area // width // scale // rows, stride // columns
+        for row in range(rows):
+            start = 0
+            for end in range(1, columns + 1):
+                if end < columns and where[row, end] == where[row, start]:
+                    continue
+                # A whole row of blocks is one run of bytes.
+                lines, length = (1, tall * stride) if end - start == columns else (tall, (end - start) * wide)
+                for line in range(lines):
+                    at = np.uint64(origin + (row * tall + line) * stride + start * wide)
+                    if where[row, start]:
+                        for x in range(at, at + np.uint64(length)):
+                            out[x] = (a[x] + b[x] + 1) >> 1
+                    else:
+                        for x in range(at, at + np.uint64(length)):
+                            out[x] = kept[x]
+                start = end
     return out

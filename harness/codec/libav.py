@@ -11,12 +11,8 @@ from numba import TypingError
 from harness.codec.bits import BitstreamError, join_nals
 from harness.codec.strides import read_planes, write_planes
 from harness.codec.syntax import parameter_sets, pcm_reference
-from harness.video.picture import Picture
-from harness.video.spill import Planes, resident_bytes
-
-# A picture may keep the decoder's own buffers, which saves a copy. But a decoder never gives buffers back to
-# the system, so that is for small pictures, and stops once this many bytes of pictures are alive.
-_BORROW_BELOW_BYTES, _BORROW_BELOW_PIXELS = 256 << 20, 1 << 20
+from harness.video.picture import Picture, Planes
+from harness.video.spill import Plane
 
 
 class _Context:
@@ -42,16 +38,12 @@ class _Context:
         y, u, v = cast("tuple[bytearray, ...]", frames[0].planes)
         return np.frombuffer(y, np.uint8), np.frombuffer(u, np.uint8), np.frombuffer(v, np.uint8)
 
-    def decode(self, stream: bytes) -> Planes:
-        """The picture's planes, ours to keep. Macroblocks that no slice covers hold stale pixels."""
-        (y, u, v), (width, height) = self._send(stream), self._size
-        unpadded = y.size == 4 * u.size == width * height
-        if unpadded and y.size < _BORROW_BELOW_PIXELS and resident_bytes() < _BORROW_BELOW_BYTES:
-            return y.reshape(height, -1), u.reshape(height // 2, -1), v.reshape(height // 2, -1)
-        return read_planes(y, u, v, width, height)
+    def decode(self, stream: bytes) -> Plane:
+        """The picture as a flat array. Macroblocks that no slice covers hold stale pixels."""
+        return read_planes(*self._send(stream), *self._size)
 
 
-def decode_portably(stream: bytes, size: tuple[int, int], references: Sequence[Picture]) -> Planes:
+def decode_portably(stream: bytes, size: tuple[int, int], references: Sequence[Picture]) -> Plane:
     """Decode a conforming stream made of the references and then the slices."""
     return _Context(size, references).decode(stream)
 
@@ -69,7 +61,7 @@ class FastDecoder:
         self._held: list[Picture | None] = [None] * references
         self._trusted: dict[str, bool] = {}
 
-    def decode(self, stream: bytes, references: Sequence[Picture], kind: str, whole: bool) -> Planes:
+    def decode(self, stream: bytes, references: Sequence[Picture], kind: str, whole: bool) -> Plane:
         """As `decode_portably`. ``whole`` says that no slice is missing."""
         if self._trusted.get(kind):
             return self._decode(stream, references)
@@ -77,15 +69,15 @@ class FastDecoder:
         # Only a whole picture, predicted from something other than the placeholders, proves anything.
         if whole and kind not in self._trusted and all(np.ptp(picture.y) for picture in references):
             try:
-                self._trusted[kind] = all(map(np.array_equal, portable, self._decode(stream, references)))
+                self._trusted[kind] = np.array_equal(portable, self._decode(stream, references))
             except (BitstreamError, TypingError):  # the second if the buffers are read-only
                 self._trusted[kind] = False
         return portable
 
-    def _decode(self, stream: bytes, references: Sequence[Picture]) -> Planes:
+    def _decode(self, stream: bytes, references: Sequence[Picture]) -> Plane:
         for slot, picture in enumerate(references):
             if self._held[slot] is not picture:
-                write_planes(*picture.planes, *self._context.references[slot])
+                write_planes(picture._load(), *self._context.references[slot], *self._size)
                 self._held[slot] = picture
         return self._context.decode(stream)
 

@@ -9,7 +9,7 @@ import ctypes
 import functools
 import weakref
 from ctypes import c_int, c_int64, c_void_p
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import av
 import numpy as np
@@ -46,13 +46,12 @@ class _Nal(ctypes.Structure):
     _fields_ = (("before", c_int * 6), ("payload", c_void_p))
 
 
-@dataclass(frozen=True)
-class Output:
+class Output(NamedTuple):
     """A coded picture, and the place of its reconstruction, which is valid while it is a reference."""
 
     stream: bytes
-    _place: _Picture
-    _size: tuple[int, int]
+    place: _Picture
+    size: tuple[int, int]
 
     @property
     def nals(self) -> list[bytes]:
@@ -62,44 +61,37 @@ class Output:
         """A copy of the reconstruction."""
         from harness.codec.halfpel import lift
 
-        strides = self._place.strides
-        return Picture._adopt(lift(*self._memory, strides[0], strides[1], *self._size))
+        return Picture._adopt(lift(*self._memory(), *self.size), *self.size)
 
     def plant(self, picture: Picture) -> None:
         """Make x264 predict from ``picture``, as if that were the reconstruction."""
-        self._lay(picture, *self._memory)
+        from harness.codec.halfpel import lay
+
+        lay(picture._load(), *self._memory(), *self.size)
 
     def holds(self, picture: Picture) -> bool:
         """Whether `plant` would change nothing."""
-        if self._place.plane_count != 2 or min(self._place.strides[:2]) < picture.width + 64:
+        from harness.codec.halfpel import lay
+
+        if self.place.plane_count != 2 or min(self.place.strides[:2]) < picture.width + 64:
             return False
-        copies = [part.copy() for part in self._memory]
-        self._lay(picture, *copies)
-        return all(map(np.array_equal, self._memory, copies))
+        luma, chroma, luma_stride, chroma_stride = self._memory()
+        copies = luma.copy(), chroma.copy()
+        lay(picture._load(), *copies, luma_stride, chroma_stride, *self.size)
+        return all(map(np.array_equal, (luma, chroma), copies))
 
-    def _lay(self, picture: Picture, luma: Plane, chroma: Plane) -> None:
-        from harness.codec.halfpel import lay_chroma, lay_luma
-
-        y, u, v = picture.planes
-        lay_luma(y, luma, self._place.strides[0], self._apart(picture.height))
-        lay_chroma(u, v, chroma, self._place.strides[1])
-
-    def _apart(self, height: int) -> int:
-        size: int = self._place.strides[0] * (height + 64)
-        return size if size % 1024 else size + 128
-
-    @property
-    def _memory(self) -> tuple[Plane, Plane]:
-        """The four planes of luma and the one of chroma, each from the corner of its padding."""
-        (y, uv), (y_stride, uv_stride) = self._place.planes[:2], self._place.strides[:2]
-        _, height = self._size
-        return (
-            _bytes_at(y - 32 * y_stride - 32, 4 * self._apart(height)),
-            _bytes_at(uv - 16 * uv_stride - 32, (height // 2 + 32) * uv_stride),
-        )
+    def _memory(self) -> tuple[Plane, Plane, int, int]:
+        return _buffers(*self.place.planes[:2], *self.place.strides[:2], self.size[1])
 
 
 @functools.lru_cache(maxsize=256)
+def _buffers(y: int, uv: int, y_stride: int, uv_stride: int, height: int) -> tuple[Plane, Plane, int, int]:
+    """The four planes of luma and the one of chroma, each from the corner of its padding, and their strides."""
+    area = y_stride * (height + 64)
+    luma = _bytes_at(y - 32 * y_stride - 32, 4 * (area if area % 1024 else area + 128))
+    return luma, _bytes_at(uv - 16 * uv_stride - 32, (height // 2 + 32) * uv_stride), y_stride, uv_stride
+
+
 def _bytes_at(address: int, size: int) -> Plane:
     return np.frombuffer(memoryview((ctypes.c_char * size).from_address(address)), np.uint8)
 
@@ -115,23 +107,22 @@ class Encoder:
         if not self._handle:
             raise RuntimeError(f"x264 refused pictures of {size[0]}x{size[1]}")
         weakref.finalize(self, library.x264_encoder_close, self._handle).atexit = False
-        self._size, self._fed = size, 0
+        self._size, self._given = size, _Picture(pts=-1, colour_space=_I420, plane_count=3)
+        self._given.strides[:3] = size[0], size[0] // 2, size[0] // 2
+        self._nals = ctypes.POINTER(_Nal)()
+        self._arguments = self._handle, *map(ctypes.byref, (self._nals, c_int(), self._given))
 
     def feed(self, picture: Picture, kind: Kind, qp: int, *, hasty: bool = False) -> Output | None:
         """Take the next picture in the order of showing, and code the next in coding order if it is there."""
-        planes = [np.ascontiguousarray(plane) for plane in picture.planes]
-        given = _Picture(_TYPES[kind], qp + 1, pts=self._fed, colour_space=_I420, plane_count=3)
+        given, place, data = self._given, _Picture(), picture._load()
+        start, area = data.ctypes.data, picture.width * picture.height
+        given.type, given.qp_plus_one, given.pts = _TYPES[kind], qp + 1, given.pts + 1
         given.parameters = ctypes.addressof(self._hasty if hasty else self._careful)
-        for n, plane in enumerate(planes):
-            given.strides[n], given.planes[n] = plane.shape[1], plane.ctypes.data
-        self._fed += 1
-        nals, count, place = ctypes.POINTER(_Nal)(), c_int(), _Picture()
-        size = self._library.x264_encoder_encode(
-            self._handle, *map(ctypes.byref, (nals, count, given, place))
-        )
+        given.planes[:3] = start, start + area, start + area + area // 4
+        size = self._library.x264_encoder_encode(*self._arguments, ctypes.byref(place))
         if size < 0:
             raise RuntimeError("x264 failed to code a picture")
-        return Output(ctypes.string_at(nals[0].payload, size), place, self._size) if size else None
+        return Output(ctypes.string_at(self._nals[0].payload, size), place, self._size) if size else None
 
 
 def _parameters(preset: str, size: tuple[int, int], settings: str) -> _Parameters:

@@ -1,34 +1,36 @@
-"""The compiled copies between a picture's planes and libavcodec's flat buffers, whose rows may be longer."""
+"""The compiled copies between a flat picture and libavcodec's three buffers, whose rows may be longer."""
 
 import numpy as np
 from numba import njit
 
-from harness.video.spill import Plane, Planes
+from harness.video.spill import Plane
 
 
 @njit(cache=True)
-def read_planes(y: Plane, u: Plane, v: Plane, width: int, height: int) -> Planes:
-    """The planes in three buffers."""
-    return _read(y, width, height), _read(u, width // 2, height // 2), _read(v, width // 2, height // 2)
+def read_planes(y: Plane, u: Plane, v: Plane, width: int, height: int) -> Plane:
+    """The picture in three buffers."""
+    data, start = np.empty(width * height * 3 // 2, np.uint8), 0
+    for buffer, scale in (y, 1), (u, 2), (v, 2):
+        end = start + width * height // scale**2
+        _copy(buffer.view(np.uint64), data[start:end].view(np.uint64), width // scale // 8, height // scale)
+        start = end
+    return data
 
 
 @njit(cache=True)
-def write_planes(y: Plane, u: Plane, v: Plane, to_y: Plane, to_u: Plane, to_v: Plane) -> None:
-    """Put three planes into their buffers."""
-    for plane, buffer in (y, to_y), (u, to_u), (v, to_v):
-        height, width = plane.shape
-        _copy(plane.reshape(-1).view(np.uint64), buffer.view(np.uint64), width // 8, height)
-
-
-@njit(inline="always")
-def _read(buffer: Plane, width: int, height: int) -> Plane:
-    plane = np.empty(height * width, np.uint8)
-    _copy(buffer.view(np.uint64), plane.view(np.uint64), width // 8, height)
-    return plane.reshape(height, width)
+def write_planes(data: Plane, y: Plane, u: Plane, v: Plane, width: int, height: int) -> None:
+    """Put a picture into three buffers."""
+    start = 0
+    for buffer, scale in (y, 1), (u, 2), (v, 2):
+        end = start + width * height // scale**2
+        _copy(data[start:end].view(np.uint64), buffer.view(np.uint64), width // scale // 8, height // scale)
+        start = end
 
 
 @njit(inline="always")
 def _copy(source: Plane, target: Plane, words: int, rows: int) -> None:
+    if source.size == target.size:
+        words, rows = source.size, 1
     for row in range(rows):
         start, to = np.uint64(row * (source.size // rows)), np.uint64(row * (target.size // rows))
         for n in range(np.uint64(words)):

@@ -50,50 +50,53 @@ class SliceHeader:
 
     def write(self) -> BitWriter:
         """The NAL unit's first byte and the header (H.264 7.3.3)."""
-        bits = BitWriter().u(8, NAL_SLICE).ue(self.first_macroblock).ue(SLICE_TYPES.index(self.kind) + 5)
-        bits.ue(self.cavlc).u(_FRAME_NUM_BITS, max(1, self.references))
-        if self.kind == "B":
-            bits.u(1, 1)  # spatial direct prediction
-        if self.kind != "I":
-            bits.u(1, self.past > 1)
-            if self.past > 1:
-                bits.ue(self.past - 1)
-                if self.kind == "B":
-                    bits.ue(0)
-            bits.u(1, 0)  # list 0 keeps its default order
-            if self.kind == "B":
-                # List 1 starts with the second entry of list 0, which is the future only if there are two.
-                bits.u(1, self.past > 1)
-                if self.past > 1:
-                    bits.ue(0).ue(self.past).ue(3)
-            if not self.cavlc:
-                bits.ue(0)  # cabac_init_idc
-        bits.se(self.qp - _INITIAL_QP)
-        return bits.ue(0).se(0).se(0) if self.deblocked else bits.ue(1)
+        rest = _rest_of_header(self.kind, self.past, self.qp, self.cavlc)
+        return BitWriter().u(8, NAL_SLICE).ue(self.first_macroblock).u(*rest)
 
     @classmethod
     def read(cls, nal: bytes) -> tuple["SliceHeader", int]:
         """The header of one of our slices, and the bit of the unescaped NAL unit at which it ends."""
         start = unescape(nal[:HEADER_BYTES])
-        bits = BitReader(start)
-        nal_type, first, slice_type, pps = bits.u(8), bits.ue(), bits.ue(), bits.ue()
+        bits, value = BitReader(start), int.from_bytes(start)
+        nal_type, first = bits.u(8), bits.ue()
+        left, slice_type, cavlc = bits.left, bits.ue(), bool(bits.ue())
         kind = SLICE_TYPES[(slice_type - 5) % 3]
-        past = 0 if kind == "I" else max(1, bits.u(_FRAME_NUM_BITS) - (kind == "B"))
+        frame_num = bits.u(_FRAME_NUM_BITS)
+        past = 0 if kind == "I" else max(1, frame_num - (kind == "B"))
         # The fields up to the QP follow from those read so far, so their length does too.
-        template = cls(first, kind, past, _INITIAL_QP, bool(pps))
-        skipped = len(template.write()) - 4
-        bits = BitReader(start)
-        bits.u(skipped)
-        header = cls(first, kind, past, _INITIAL_QP + bits.se(), bool(pps))
-        written = header.write()
-        length = len(written)
-        if (
-            nal_type != NAL_SLICE
-            or not 0 <= header.qp <= MAX_QP
-            or BitReader(start).u(length) != int(written)
-        ):
-            raise BitstreamError("these bytes are not a slice of the picture codec")
-        return header, length
+        bits.u(max(0, _rest_of_header(kind, past, _INITIAL_QP, cavlc)[0] - 4 - (left - bits.left)))
+        qp = _INITIAL_QP + bits.se()
+        if nal_type == NAL_SLICE and 0 <= qp <= MAX_QP:
+            length, rest = _rest_of_header(kind, past, qp, cavlc)
+            if length <= left and (value >> left - length) % (1 << length) == rest:
+                return cls(first, kind, past, qp, cavlc), 8 * len(start) - left + length
+        raise BitstreamError("these bytes are not a slice of the picture codec")
+
+
+@functools.cache
+def _rest_of_header(kind: Kind, past: int, qp: int, cavlc: bool) -> tuple[int, int]:
+    """The length and the value of the bits after the first macroblock."""
+    header = SliceHeader(0, kind, past, qp, cavlc)
+    bits = BitWriter().ue(SLICE_TYPES.index(kind) + 5).ue(cavlc).u(_FRAME_NUM_BITS, max(1, header.references))
+    if kind == "B":
+        bits.u(1, 1)  # spatial direct prediction
+    if kind != "I":
+        bits.u(1, past > 1)
+        if past > 1:
+            bits.ue(past - 1)
+            if kind == "B":
+                bits.ue(0)
+        bits.u(1, 0)  # list 0 keeps its default order
+        if kind == "B":
+            # List 1 starts with the second entry of list 0, which is the future only if there are two.
+            bits.u(1, past > 1)
+            if past > 1:
+                bits.ue(0).ue(past).ue(3)
+        if not cavlc:
+            bits.ue(0)  # cabac_init_idc
+    bits.se(qp - _INITIAL_QP)
+    bits = bits.ue(0).se(0).se(0) if header.deblocked else bits.ue(1)
+    return len(bits), int(bits)
 
 
 def wrap_slice(macroblocks: int, nal: bytes) -> bytes:

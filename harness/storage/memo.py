@@ -42,8 +42,10 @@ def memoised(function: Callable[P, T]) -> Callable[P, T]:
     """
 
     @functools.wraps(function)
-    def wrapper(*args: P.args, **kwargs: P.kwargs) -> T:
-        return _recall(function, args, kwargs)  # a wrapper that named _active could not be pickled by value
+    def wrapper(*args: P.args, **kwargs: P.kwargs) -> T:  # if it named _active, it could not be pickled
+        if kwargs:
+            return recall((function, args, *kwargs.items()), functools.partial(function, **kwargs), args)
+        return recall((function, args), function, args)
 
     return wrapper
 
@@ -53,17 +55,17 @@ def for_each(function: Callable[[bytes], T], payloads: Iterable[bytes]) -> list[
     if (active := _active.get()) is None:
         return list(map(function, payloads))
     known = active[0].get
-    return [known((function, one)) or _recall(function, one, {}) for one in zip(map(bytes, payloads))]
+    return [known(key := (function, one)) or recall(key, function, one) for one in zip(map(bytes, payloads))]
 
 
-def _recall(function: Callable[..., T], args: tuple[Any, ...], kwargs: dict[str, Any]) -> T:
+def recall(key: Hashable, function: Callable[..., T], args: tuple[Any, ...]) -> T:
+    """A `memoised` call, for a caller with a key of its own: that of a picture is quicker than the picture."""
     if (active := _active.get()) is None:
-        return function(*args, **kwargs)
+        return function(*args)
     memo, learn = active
-    key = (function, args, *kwargs.items())
     result: T = memo.get(key, _ABSENT)
     if result is _ABSENT:
-        result = function(*args, **kwargs)
+        result = function(*args)
         if learn:
             memo[key] = result
     return result

@@ -1,8 +1,12 @@
 """Whole numbers in as few bytes as they need: seven bits a byte, the low ones first."""
 
+_SINGLE_BYTES = [bytes([number]) for number in range(128)]
+
 
 def pack_varint(number: int) -> bytes:
     """One byte below 128, two below 16,384, and so on."""
+    if 0 <= number < 128:
+        return _SINGLE_BYTES[number]
     if number < 0:
         raise ValueError(f"a varint cannot be negative, and {number} is")
     out = bytearray()

@@ -24,7 +24,6 @@ Measures = NDArray[np.float64]
 """Two rows, the MSE and the SSIM, with a column for each frame."""
 
 _FREEZE_SECONDS, _FREEZE_GAPS, _RECENT_GAPS = 0.15, 3, 30
-_score_picture = memo.memoised(mse_and_ssim)
 
 
 @functools.lru_cache(maxsize=1)
@@ -66,7 +65,9 @@ class Scorer:
         size, measures = (footage.width, footage.height), {}
         for name in self._track.components:
             pairs = zip(originals[name], shown[name], strict=True)
-            measures[name] = [_score_picture(*pair, *size) for pair in pairs]
+            measures[name] = [
+                memo.recall((a.key, b.key, size), mse_and_ssim, (a, b, *size)) for a, b in pairs
+            ]
         if self._track.rendered:
             references = _virtual_originals(footage.renderer, originals["colour"], originals["depth"])
             frames = zip(references, shown["colour"], shown["depth"], strict=True)

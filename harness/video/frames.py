@@ -16,7 +16,7 @@ import xxhash
 from harness.errors import InputError
 from harness.storage import cache
 from harness.video.picture import Picture
-from harness.video.spill import Plane, Planes, split_planes
+from harness.video.spill import Plane
 
 KIND = "frames"
 MAPPED_WHOLE_BYTES = 64 << 20
@@ -169,7 +169,7 @@ def _open(path: Path, width: int, height: int, length: int) -> list[Picture]:
         source.map(0, step * length).reshape(length, step) if step * length <= MAPPED_WHOLE_BYTES else None
     )
 
-    def load(index: int) -> Planes:
-        return split_planes(source.map(index * step, step) if whole is None else whole[index], width, height)
+    def load(index: int) -> Plane:
+        return source.map(index * step, step) if whole is None else whole[index]
 
     return [Picture._deferred(width, height, functools.partial(load, index)) for index in range(length)]

@@ -13,13 +13,13 @@ SUBPIXELS = 1 << _SUBPIXEL_BITS
 
 
 @njit(cache=True)
-def squared_error(a: NDArray[np.uint8], b: NDArray[np.uint8]) -> int:
-    """The sum of squared differences."""
+def squared_error(a: NDArray[np.uint8], b: NDArray[np.uint8], width: int, height: int) -> int:
+    """The sum of squared differences between the luma of two flat pictures."""
     total = 0
-    for y in range(a.shape[0]):
+    for y in range(height):
         row = int32(0)
-        for x in range(a.shape[1]):
-            difference = int32(int32(a[y, x]) - int32(b[y, x]))
+        for x in range(np.uint64(y * width), np.uint64((y + 1) * width)):
+            difference = int32(int32(a[x]) - int32(b[x]))
             row = int32(row + int32(difference * difference))
         total += int(row)
     return total
@@ -54,12 +54,13 @@ def _add_windows(upper: NDArray[np.int32], lower: NDArray[np.int32], totals: NDA
 
 @njit(cache=True)
 def squared_error_and_ssim(
-    a: NDArray[np.uint8], b: NDArray[np.uint8], width: int, height: int
+    first: NDArray[np.uint8], second: NDArray[np.uint8], stride: int, width: int, height: int
 ) -> tuple[int, float]:
     """The sum of squared differences, and the mean SSIM of 8x8 windows placed every 4 pixels.
 
-    The arrays' own width is a multiple of 4.
+    The pictures are flat, and their own width, ``stride``, is a multiple of 4.
     """
+    a, b = first[: height * stride].reshape(height, stride), second[: height * stride].reshape(height, stride)
     columns, rows = width // 4, height // 4
     words_a, words_b = a.view(np.uint32), b.view(np.uint32)
     upper, lower = np.empty((4, words_a.shape[1]), np.int32), np.empty((4, words_a.shape[1]), np.int32)

@@ -17,7 +17,7 @@ def mse(first: Picture, second: Picture) -> float:
     from harness.video.kernels import squared_error
 
     _check_sizes(first, second)
-    return squared_error(first.y, second.y) / (first.width * first.height)
+    return squared_error(first._load(), second._load(), *first.size) / (first.width * first.height)
 
 
 def mse_and_ssim(first: Picture, second: Picture, width: int, height: int) -> tuple[float, float]:
@@ -27,10 +27,10 @@ def mse_and_ssim(first: Picture, second: Picture, width: int, height: int) -> tu
     _check_sizes(first, second)
     if not (8 <= width <= first.width and 8 <= height <= first.height):
         raise ValueError(f"cannot score {width}x{height} pixels of a picture of {first.size}")
-    error, ssim = squared_error_and_ssim(first.y, second.y, width, height)
+    error, ssim = squared_error_and_ssim(first._load(), second._load(), first.width, width, height)
     return error / (width * height), ssim
 
 
 def _check_sizes(first: Picture, second: Picture) -> None:
-    if first.size != second.size:
+    if first.width != second.width or first.height != second.height:
         raise ValueError(f"pictures of {first.size} and {second.size} cannot be compared")

@@ -1,21 +1,29 @@
 """One picture: 8-bit 4:2:0, immutable, known by its content."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from xxhash import xxh3_128_digest as _digest
 
-from harness.video.spill import Plane, Planes, hold
+from harness.video.spill import Plane, hold
 
 MACROBLOCK = 16
 GREY = 128
+Planes = tuple[Plane, Plane, Plane]
 
 
 def aligned(length: int) -> int:
     """``length`` rounded up to whole macroblocks."""
     return -(-length // MACROBLOCK) * MACROBLOCK
+
+
+def split_planes(data: Plane, width: int, height: int) -> Planes:
+    """Views of the planes of a flat I420 array."""
+    area = width * height
+    chroma = data[area:].reshape(2, height // 2, width // 2)
+    return data[:area].reshape(height, width), chroma[0], chroma[1]
 
 
 class Picture:
@@ -29,7 +37,7 @@ class Picture:
     width: int
     height: int
     _key: bytes | None
-    _load: Callable[[], Planes]
+    _load: Callable[[], Plane]  # the planes as one flat array, which is how compiled loops take them
 
     def __init__(self, y: ArrayLike, u: ArrayLike | None = None, v: ArrayLike | None = None) -> None:
         luma = _as_bytes(y)
@@ -40,25 +48,20 @@ class Picture:
         chroma = [np.full(half, GREY, np.uint8) if plane is None else _as_bytes(plane) for plane in (u, v)]
         if any(plane.shape != half for plane in chroma):
             raise ValueError(f"chroma must have the shape {half} beside luma of {luma.shape}")
-        self._set(width, height, hold((luma.copy(), chroma[0].copy(), chroma[1].copy())))
-
-    def _set(self, width: int, height: int, load: Callable[[], Planes]) -> None:
-        self.width, self.height, self._load, self._key = width, height, load, None
+        self.width, self.height, self._key = width, height, None
+        self._load = hold(np.concatenate((luma.ravel(), chroma[0].ravel(), chroma[1].ravel())))
 
     @classmethod
-    def _deferred(cls, width: int, height: int, load: Callable[[], Planes]) -> "Picture":
-        """A picture whose read-only planes are fetched by ``load`` at each use."""
+    def _deferred(cls, width: int, height: int, load: Callable[[], Plane]) -> "Picture":
+        """A picture whose flat, read-only array is fetched by ``load`` at each use."""
         picture = cls.__new__(cls)
-        picture._set(width, height, load)
+        picture.width, picture.height, picture._load, picture._key = width, height, load, None
         return picture
 
     @classmethod
-    def _adopt(cls, planes: Sequence[Plane]) -> "Picture":
-        """A picture that takes over contiguous planes without copying them."""
-        y, u, v = planes
-        picture = cls.__new__(cls)
-        (picture.height, picture.width), picture._load, picture._key = y.shape, hold((y, u, v)), None
-        return picture
+    def _adopt(cls, data: Plane, width: int, height: int) -> "Picture":
+        """A picture that takes over a flat I420 array without copying it."""
+        return cls._deferred(width, height, hold(data))
 
     @classmethod
     def grey(cls, width: int, height: int) -> "Picture":
@@ -68,16 +71,16 @@ class Picture:
     @property
     def data(self) -> Plane:
         """A copy of the three planes as one flat array (I420)."""
-        return np.concatenate(self._load(), axis=None)
+        return self._load().copy()
 
     @property
     def planes(self) -> Planes:
         """``(y, u, v)``."""
-        return self._load()
+        return split_planes(self._load(), self.width, self.height)
 
     @property
     def y(self) -> Plane:
-        return self._load()[0]
+        return self._load()[: self.width * self.height].reshape(self.height, self.width)
 
     @property
     def u(self) -> Plane:
@@ -96,8 +99,7 @@ class Picture:
     def key(self) -> bytes:
         """A 128-bit hash of the size and the pixels."""
         if self._key is None:
-            y, u, v = self._load()
-            self._key = _digest(_digest(y.data) + _digest(u.data) + _digest(v.data), self.width)
+            self._key = _digest(self._load().data, self.width)
         return self._key
 
     def padded(self) -> "Picture":
@@ -105,8 +107,13 @@ class Picture:
         right, below = aligned(self.width) - self.width, aligned(self.height) - self.height
         if not right and not below:
             return self
-        pairs = zip(self.planes, (1, 2, 2), strict=True)
-        return Picture._adopt([_extended(plane, right // n, below // n) for plane, n in pairs])
+        size = self.width + right, self.height + below
+        data = np.empty(size[0] * size[1] * 3 // 2, np.uint8)
+        for plane, out in zip(self.planes, split_planes(data, *size), strict=True):
+            height, width = plane.shape
+            out[:height, :width], out[:height, width:] = plane, plane[:, -1:]
+            out[height:] = out[height - 1]
+        return Picture._adopt(data, *size)
 
     def cropped(self, width: int, height: int) -> "Picture":
         """The top left ``width`` by ``height`` pixels, both even."""
@@ -129,15 +136,6 @@ class Picture:
 
     def __repr__(self) -> str:
         return f"<Picture {self.width}x{self.height} {self.key.hex()[:8]}>"
-
-
-def _extended(plane: Plane, right: int, below: int) -> Plane:
-    """As ``np.pad`` with "edge", whose overhead outweighs the copy."""
-    height, width = plane.shape
-    out = np.empty((height + below, width + right), np.uint8)
-    out[:height, :width], out[:height, width:] = plane, plane[:, -1:]
-    out[height:] = out[height - 1]
-    return out
 
 
 def _as_bytes(values: ArrayLike) -> Plane:

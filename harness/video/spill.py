@@ -17,15 +17,7 @@ from numpy.typing import NDArray
 from harness.storage.cache import cache_dir
 
 Plane = NDArray[np.uint8]
-Planes = tuple[Plane, Plane, Plane]
 BUDGET_BYTES = 512 << 20
-
-
-def split_planes(data: Plane, width: int, height: int) -> Planes:
-    """Views of the planes of a flat I420 array."""
-    area = width * height
-    chroma = data[area:].reshape(2, height // 2, width // 2)
-    return data[:area].reshape(height, width), chroma[0], chroma[1]
 
 
 def resident_bytes() -> int:
@@ -36,18 +28,18 @@ def resident_bytes() -> int:
 class _Resident:
     """Pixels in memory, counted for as long as they live."""
 
-    __slots__ = ("planes", "size")
+    __slots__ = ("data",)
     total: ClassVar = [0]  # in a list, since assigning to a class slows every later use of it
 
-    def __init__(self, planes: Planes, size: int) -> None:
-        self.planes, self.size = planes, size
-        self.total[0] += size
+    def __init__(self, data: Plane) -> None:
+        self.data = data
+        self.total[0] += data.size
 
-    def __call__(self) -> Planes:
-        return self.planes
+    def __call__(self) -> Plane:
+        return self.data
 
     def __del__(self) -> None:
-        self.total[0] -= self.size
+        self.total[0] -= self.data.size
 
 
 class _SpillFile:
@@ -60,14 +52,14 @@ class _SpillFile:
         self.end = 0
         self.free: defaultdict[int, list[int]] = defaultdict(list)
 
-    def write(self, planes: Planes, size: int) -> int:
-        if self.free[size]:
+    def write(self, data: Plane) -> int:
+        if self.free[size := data.size]:
             offset = self.free[size].pop()
         else:
             offset = self.end
             self.end += -(-size // mmap.ALLOCATIONGRANULARITY) * mmap.ALLOCATIONGRANULARITY
         self.file.seek(offset)
-        self.file.writelines(plane.data for plane in planes)
+        self.file.write(data.data)
         self.file.flush()
         return offset
 
@@ -84,22 +76,20 @@ class _Mapping(mmap.mmap):
 class _Spilled:
     """Pixels on disk, mapped only while they are in use."""
 
-    def __init__(self, planes: Planes, size: int) -> None:
-        self.store, self.size, (self.height, self.width) = _spill_file(), size, planes[0].shape
-        self.offset = self.store.write(planes, size)
-        weakref.finalize(self, self.store.free[size].append, self.offset)
+    def __init__(self, data: Plane) -> None:
+        self.store, self.size = _spill_file(), data.size
+        self.offset = self.store.write(data)
+        weakref.finalize(self, self.store.free[self.size].append, self.offset)
 
-    def __call__(self) -> Planes:
+    def __call__(self) -> Plane:
         mapping = _Mapping(self.store.file.fileno(), self.size, access=mmap.ACCESS_READ, offset=self.offset)
         mapping.owner = self
-        return split_planes(np.frombuffer(mapping, np.uint8), self.width, self.height)
+        return np.frombuffer(mapping, np.uint8)
 
 
-def hold(planes: Planes) -> Callable[[], Planes]:
-    """Take over three contiguous planes. Calling the result gives them, read-only."""
-    size = planes[0].size * 3 // 2
-    if _Resident.total[0] + size > BUDGET_BYTES:
-        return _Spilled(planes, size)
-    for plane in planes:
-        plane.setflags(write=False)
-    return _Resident(planes, size)
+def hold(data: Plane) -> Callable[[], Plane]:
+    """Take over a flat array. Calling the result gives it, read-only."""
+    if _Resident.total[0] + data.size > BUDGET_BYTES:
+        return _Spilled(data)
+    data.setflags(write=False)
+    return _Resident(data)

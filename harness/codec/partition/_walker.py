@@ -22,10 +22,13 @@ from harness.codec.partition._tape import (
     State,
     Tape,
     copy_bits,
-    copy_codeword,
     copy_golomb,
-    copy_prefix,
+    copy_until,
     put_bits,
+    scan_bits,
+    scan_codeword,
+    scan_prefix,
+    unread,
 )
 
 Totals = NDArray[np.uint8]
@@ -52,30 +55,35 @@ def _token_table(totals: Totals, known: int, here: int, left: int, above: int, b
 @njit("i8(u1[::1], i8[::1], i8, i8, i8, i8)", cache=True)
 def _copy_block(tape: Tape, state: State, part: int, table_in: int, table_out: int, size: int) -> int:
     """residual_block_cavlc() for ``size`` coefficients. Returns TotalCoeff."""
-    start = state[WRITE]
-    token = copy_codeword(tape, state, part, table_in, 4 * size + 3)
+    at, end = unread(state, part)
+    token, at = scan_codeword(tape, at, end, table_in, 4 * size + 3)
     if table_out != table_in:
+        start = state[WRITE]
+        copy_until(tape, state, part, at)
         state[WRITE] = start
         put_bits(
             tape, state, tables.TOKEN_CODES[table_out, token, 0], tables.TOKEN_CODES[table_out, token, 1]
         )
     total, ones = token >> 2, token & 3
-    copy_bits(tape, state, part, ones)
+    at += ones
     suffix = 1 if total > 10 and ones < 3 else 0
     for n in range(ones, total):
-        prefix = copy_prefix(tape, state, part)
+        prefix, at = scan_prefix(tape, at, end)
         bits = prefix - 3 if prefix >= 15 else 4 if prefix == 14 and suffix == 0 else suffix
+        field, at = scan_bits(tape, at, end, bits)
         # Only whether the level lengthens the next suffix matters, and every escaped level does.
-        code = (prefix << suffix) + copy_bits(tape, state, part, bits) + (2 if n == ones and ones < 3 else 0)
+        code = (prefix << suffix) + field + (2 if n == ones and ones < 3 else 0)
         suffix = suffix if suffix else 1
         if suffix < 6 and code >= 3 << suffix:
             suffix += 1
     if 0 < total < size:
         first = tables.FIRST_CHROMA_DC_ZEROS if size == 4 else tables.FIRST_ZEROS
-        zeros = copy_codeword(tape, state, part, first + total - 1, size - total)
+        zeros, at = scan_codeword(tape, at, end, first + total - 1, size - total)
         for _ in range(total - 1):
             if zeros:
-                zeros -= copy_codeword(tape, state, part, tables.FIRST_RUNS + min(zeros, 7) - 1, zeros)
+                run, at = scan_codeword(tape, at, end, tables.FIRST_RUNS + min(zeros, 7) - 1, zeros)
+                zeros -= run
+    copy_until(tape, state, part, at)
     return total
 
 

@@ -46,10 +46,13 @@ def _measure_failures(count: int) -> Floats:
     symbols = sources + repair_symbols(sources, count // 3 + 2 * _MEASURED_SURPLUS)
     before, after = np.zeros((2, _MEASURED_SURPLUS + 1, 2))
     for _ in range(_TRIALS):
-        turns = rng.permutation(len(symbols)).tolist()
+        order = rng.permutation(len(symbols)).argsort().tolist()
+        got: list[bytes | None] = [None] * len(symbols)
+        for place in order[: count - 1]:
+            got[place] = symbols[place]
         left = count
-        for surplus in range(_MEASURED_SURPLUS + 1):
-            got = [s if turn < count + surplus else None for s, turn in zip(symbols, turns, strict=True)]
+        for surplus, place in enumerate(order[count - 1 : count + _MEASURED_SURPLUS]):
+            got[place] = symbols[place]
             lost = got[:count].count(None)
             left = left and restore_symbols(got[:count], got[count:]).count(None)
             before[surplus] += lost > 0, lost

@@ -102,8 +102,8 @@ def test_a_decoder_whose_buffers_are_copies_or_read_only_is_not_trusted(scene, s
     decoder = libav.FastDecoder(target.size, 1)
     decoder._context.references = [list(map(stand_in, own)) for own in decoder._context.references]
     for _ in range(2):
-        planes = decoder.decode(join_nals([unwrap_slice(coded.slices[0])[2]]), past, "P", whole=True)
-        assert Picture(*planes) == coded.reconstruction
+        data = decoder.decode(join_nals([unwrap_slice(coded.slices[0])[2]]), past, "P", whole=True)
+        assert np.array_equal(data, coded.reconstruction.data)
     assert decoder._trusted == {"P": False}
 
 

@@ -18,8 +18,9 @@ def test_we_lay_a_reference_out_as_x264_does(size):
 
 
 def test_another_layout_is_noticed(monkeypatch):
-    apart = libx264.Output._apart
-    monkeypatch.setattr(libx264.Output, "_apart", lambda self, height: apart(self, height) + 16)
+    at = libx264._bytes_at
+    monkeypatch.setattr(libx264, "_bytes_at", lambda address, size: at(address, size + 64))
+    monkeypatch.setattr(libx264, "_buffers", libx264._buffers.__wrapped__)
     with pytest.raises(InputError, match="BENCH_PLAIN_X264"):
         libx264.can_plant.__wrapped__((64, 48))
 
