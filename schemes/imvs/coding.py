@@ -25,6 +25,7 @@ _SLICE_BYTES = 1400
 _DRIFTS = 9  # drifted predictors that a DSC frame is made for
 # A side slice serves one predictor and a syndrome all of them, so the slices carry little but motion.
 _SIDE_QP_OFFSET = 10
+_split = functools.lru_cache(maxsize=4096)(split_slice)  # attempts and schemes share their first frames
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ class Tools:
     def block(self, first: Picture, targets: Sequence[Picture], qps: Sequence[int]) -> Block:
         """The block of P frames that follows the reconstruction ``first``."""
         chain = encode_chain(targets, qps, reference=first, max_slice_bytes=_SLICE_BYTES, cavlc=True)
-        split = functools.partial(split_slice, width=first.width, protect_intra=self.protect_intra)
+        split = functools.partial(_split, width=first.width, protect_intra=self.protect_intra)
         pictures = [first, *(coded.reconstruction for coded in chain)]
         slices = [coded.slices for coded in chain]
         return Block(pictures, slices, [list(map(split, own)) for own in slices])

@@ -41,10 +41,12 @@ class Regions:
 
     def quality(self, originals: Sequence[Picture], shown: Sequence[Picture]) -> dict[str, float]:
         """The luma PSNR inside each region that has any pixels."""
+        from schemes.roi.weaving import errors_by_region
+
         errors = np.zeros(len(REGIONS))
         for deflated, original, picture in zip(self.maps, originals, shown, strict=True):
-            squares = np.square(original.y.astype(np.int32) - picture.y).ravel()
-            errors += np.bincount(np.frombuffer(zlib.decompress(deflated), np.uint8), squares, len(REGIONS))
+            regions = np.frombuffer(zlib.decompress(deflated), np.uint8)
+            errors += errors_by_region(original.y.ravel(), picture.y.ravel(), regions, len(REGIONS))
         pixels = len(self.maps) * self.shape[0] * self.shape[1]
         return {
             name: psnr(error / (share * pixels))

@@ -1,4 +1,4 @@
-"""The compiled loops that a receiver runs on every damaged picture. NumPy is slow over every other byte."""
+"""The compiled loops that run on every picture. NumPy is slow over every other byte."""
 
 import numpy as np
 from numba import njit
@@ -41,6 +41,19 @@ def halfway(values: Plane, step: int, cubic: bool) -> Plane:
         curved = min(max(int(np.int16(9 * near - far + 8)) >> 4, 0), 255)
         out[x] = curved if cubic else (near + 1) >> 1
     return out
+
+
+@njit(cache=True)
+def errors_by_region(first: Plane, second: Plane, regions: Plane, count: int) -> NDArray[np.int64]:
+    """In flat arrays, the sum of squared differences over each region."""
+    errors = np.empty(count, np.int64)
+    for region in range(count):
+        total = 0
+        for x in range(regions.size):
+            difference = np.int32(np.int32(first[x]) - np.int32(second[x]))
+            total += np.int32(difference * difference) * (regions[x] == region)
+        errors[region] = total
+    return errors
 
 
 @njit(cache=True)

@@ -49,12 +49,12 @@ class Draft:
     def size(self) -> int:
         """About as many bytes as `seal` gives."""
         lengths = [
-            [self._length(bits, _lacking(bits, odds)) for bits, odds in stage] for stage in self._stages()
+            [self._length(bits, _lacking(bits, odds)[0]) for bits, odds in stage] for stage in self._stages()
         ]
         return len(self._packed([list(map(bytes, stage)) for stage in lengths]))
 
     def seal(self) -> bytes:
-        """The frame. Every syndrome has been decoded from every predictor."""
+        """The frame. Every syndrome has been decoded from every predictor that needs it."""
         self._head = dataclasses.replace(self._head, checksum=zlib.crc32(self.reconstruction.data.data))
         return self._packed([[self._syndrome(*plane) for plane in stage] for stage in self._stages()])
 
@@ -67,14 +67,14 @@ class Draft:
             models = [noise.model(levels, side, self._head.spreads, stage, sent) for side in self._sides]
             yield _planes(levels[..., stage][noise.within(sent, stage)].astype(np.int32), models)
 
-    def _length(self, bits: ldpc.Bits, lacking: list[float]) -> int:
+    def _length(self, bits: ldpc.Bits, lacking: float) -> int:
         """The bytes that nearly always suffice, from the *largest* information that a predictor lacks."""
-        checks = (1.13 * max(lacking) + 1.5 * math.sqrt(max(lacking)) + 16) * (1 + self._margin)
+        checks = (1.13 * lacking + 1.5 * math.sqrt(lacking) + 16) * (1 + self._margin)
         return math.ceil(min(checks, bits.size) / 8)
 
     def _syndrome(self, bits: ldpc.Bits, beliefs: list[Values]) -> bytes:
-        lacking = _lacking(bits, beliefs)
-        length, tried = self._length(bits, lacking), sorted(range(len(beliefs)), key=lambda n: -lacking[n])
+        most, tried = _lacking(bits, beliefs)
+        length = self._length(bits, most)
         while True:  # ends at the latest when the syndrome is the bits themselves
             syndrome = ldpc.syndrome_of(bits, 8 * length)
             for n in tried:
@@ -86,8 +86,10 @@ class Draft:
             length += 1 + length // 32
 
 
-def _lacking(bits: ldpc.Bits, beliefs: list[Values]) -> list[float]:
-    return [information(bits, odds) for odds in beliefs]
+def _lacking(bits: ldpc.Bits, beliefs: list[Values]) -> tuple[float, list[int]]:
+    """The most bits that a predictor lacks; and, the worst first, those who would guess any of them wrong."""
+    lacking, right = zip(*(information(bits, odds) for odds in beliefs), strict=True)
+    return max(lacking), sorted((n for n in range(len(beliefs)) if not right[n]), key=lambda n: -lacking[n])
 
 
 def _planes(levels: NDArray[np.int32], models: list[Values]) -> Iterator[_Plane]:
@@ -104,7 +106,7 @@ def _planes(levels: NDArray[np.int32], models: list[Values]) -> Iterator[_Plane]
 
 def _quantise(target: Blocks, sides: list[Blocks]) -> Blocks:
     """Levels near the target that cost few bits, which mostly means those that the predictors agree on."""
-    between = (target + np.mean(sides, axis=0)) / 2
+    between = (target + sum(sides) / len(sides)) / 2
     first = np.rint(between) * ((np.abs(between) >= 0.6) | (DIAGONAL == 0))
     spreads = noise.measure_spreads(first, sides, sent_within(extents_of(first), first.shape))
     open_ = (first != 0) | (np.abs(target) >= 0.5)

@@ -14,6 +14,9 @@ from numpy.typing import NDArray
 
 Values = NDArray[np.float64]
 
+_TOGETHER = 6  # odds stay below 1e34, so that the product of so many, and 1e100, is a double
+_CLOSE = 0.999  # odds that single precision might not tell from 1
+
 
 @njit(cache=True, error_model="numpy")
 def _weight(q: float, s: float, sigma: float, tau: float) -> float:
@@ -46,14 +49,23 @@ def next_bit(rest: Values, modulus: float, s: Values, sigma: Values, tau: Values
 
 
 @njit(cache=True, error_model="numpy")
-def information(bits: NDArray[np.uint8], odds: Values) -> float:
-    """-log2 of the probability of ``bits``, given each one's P(0) / P(1)."""
+def information(bits: NDArray[np.uint8], odds: Values) -> tuple[float, bool]:
+    """-log2 of the probability of ``bits``, given each one's P(0) / P(1); and whether all are the likelier."""
+    part, doubts = bits.size // _TOGETHER + 1, 0
+    surprises = np.ones(part)
+    for start in range(0, bits.size, part):
+        own, told = bits[start : start + part], odds[start : start + part]
+        for n in range(own.size):
+            inverse = 1 / told[n]
+            against = told[n] if own[n] else inverse
+            surprises[n] *= 1 + against
+            doubts += against > _CLOSE
     total, surprise = 0.0, 1.0
-    for n in range(bits.size):
-        surprise *= 1 + (odds[n] if bits[n] else 1 / odds[n])
+    for n in range(part):
+        surprise *= surprises[n]
         if surprise > 1e100:
             total, surprise = total + math.log2(surprise), 1.0
-    return total + math.log2(surprise)
+    return total + math.log2(surprise), not doubts
 
 
 @njit(cache=True, error_model="numpy")

@@ -1,7 +1,7 @@
 """The 8x8 DCT of a picture.
 
-The basis is rounded to whole numbers and every sum stays below 2^53, so the products of these float64
-matrices are exact in whatever order a library adds them up.
+The basis is rounded to whole numbers and no sum exceeds 2^53, or on the way forward 2^24. So the products of
+these float64 and float32 matrices are exact in whatever order a library adds them up.
 """
 
 import numpy as np
@@ -23,6 +23,7 @@ DIAGONAL = FREQUENCIES.sum(axis=1)
 _COSINES = np.cos(np.outer(np.arange(8), 2 * np.arange(8) + 1) * np.pi / 16) / 2
 _COSINES[0] = np.sqrt(1 / 8)
 _BASIS = np.rint(np.kron(_COSINES, _COSINES)[_ORDER] * _SCALE)
+_FORWARD = _BASIS.T.astype(np.float32, order="C")
 
 _SHIFTS = ((2, 6), (4, 4), (6, 2))
 _SMALL = np.where(DIAGONAL > 0, 0.0256, 1e-12)  # a coefficient of 0.4 steps is halved; the DC stays
@@ -62,9 +63,8 @@ def deblock(picture: Picture, step: int) -> Picture:
 
 def _analyse(samples: NDArray[np.uint8], step: int) -> Blocks:
     rows, columns = samples.shape[0] // 8, samples.shape[1] // 8
-    blocks = samples.reshape(rows, 8, columns, 8).swapaxes(1, 2).reshape(-1, 64) - 128.0
-    fine = blocks @ _BASIS.T
-    fine *= _FRACTIONS * STEP_UNIT / (_SCALE * step)
+    blocks = samples.reshape(rows, 8, columns, 8).swapaxes(1, 2).reshape(-1, 64) - np.float32(128)
+    fine = np.multiply(blocks @ _FORWARD, _FRACTIONS * STEP_UNIT / (_SCALE * step), dtype=np.float64)
     np.rint(fine, out=fine)
     fine *= 1 / _FRACTIONS
     return np.reshape(fine, (rows, columns, 64))
