@@ -9,8 +9,9 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import imageio_ffmpeg
+from costs import Cost, in_turns
 from figures import Figure
-from trees import Cost, Setup, Tree
+from trees import Setup, Tree
 
 from harness.plugins.registry import Registry
 from harness.plugins.validation import has_feedback
@@ -23,6 +24,7 @@ RELEASED_STEREO = [
 RELEASED_MULTIVIEW = ["imvs-ip", "imvs-dsc", "imvs-ip-de"]
 RELEASED = [*RELEASED_STEREO, "sdc-depth", "pss-mdc", "roi-mdc", *RELEASED_MULTIVIEW]
 TRACE = "--trace q15-3pct"
+_GAIN = 2  # about, on the same work
 
 
 def warm_up(setup: Setup, *trees: Tree, more: str = "") -> None:
@@ -47,13 +49,13 @@ def _rows(place: Path) -> list[dict[str, str]]:
 
 def same_work(setup: Setup) -> Iterator[Figure]:
     command = f"{setup.run(RELEASED)} {TRACE} --rates 350,630,1200,2200 --trials 20"
-    old, new = (tree.bench(tree.place(), command) for tree in (setup.old, setup.new))
-    yield from _times("The same work on the scene", new, old)
+    new, old = (tree.command(tree.place(), command) for tree in (setup.new, setup.old))
+    yield from _times("The same work on the scene", *in_turns(new, old, _GAIN))
 
 
 def default(setup: Setup) -> Iterator[Figure]:
     command, places = f"{setup.run()} {TRACE}", [(tree, tree.place()) for tree in (setup.new, setup.old)]
-    costs = [tree.bench(place, command) for tree, place in places]
+    costs = in_turns(*(tree.command(place, command) for tree, place in places))
     new, old = (len(_rows(place)) for _, place in places)
     yield from _times(f"The default run ({old:,} trials then, {new:,} now)", *costs)
     for what, words, times in (
@@ -71,12 +73,15 @@ def footage(setup: Setup) -> Iterator[Figure]:
     """
     clip, costs = ("--sequence", setup.sequence), []
     for schemes in RELEASED_STEREO, RELEASED_MULTIVIEW:
-        if set(schemes) & set(setup.only or schemes):
-            command = f"{setup.run(schemes, '640x480')} {TRACE} --overwrite"
-            old = setup.old.bench(place := setup.old.place("footage"), command, *clip)
-            rates = dict.fromkeys(row["target_kbps"] for row in _rows(place))
-            command += f" --rates {','.join(rates)} --trials 20"
-            costs.append((setup.new.bench(setup.new.place("footage"), command, *clip), old))
+        if chosen := [name for name in schemes if name in (setup.only or schemes)]:
+            command = f"{setup.run(chosen[:1], '640x480')} {TRACE} --trials 1"
+            setup.old.bench(place := setup.old.place(), command, *clip)  # to learn its rates
+            rates = ",".join(dict.fromkeys(row["target_kbps"] for row in _rows(place)))
+            command = f"{setup.run(schemes, '640x480')} {TRACE} --overwrite --rates {rates} --trials 20"
+            new, old = (
+                tree.command(tree.place("footage"), command, *clip) for tree in (setup.new, setup.old)
+            )
+            costs.append(in_turns(new, old, _GAIN))
     yield from _times("The same work on footage", *map(Cost.total, zip(*costs, strict=True)))
 
 

@@ -1,30 +1,16 @@
-"""The two source trees that are compared, and what a command costs in either."""
+"""The two source trees that are compared."""
 
 import os
 import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from costs import Command, Cost
+
 ROOT = Path(__file__).resolve().parents[2]
 RELEASE = "0dbe58c"
-
-
-@dataclass(frozen=True)
-class Cost:
-    """Seconds by the clock, and of the processor over all processes; and the largest process in GB."""
-
-    wall: float
-    processor: float
-    peak: float
-
-    @classmethod
-    def total(cls, costs: Sequence["Cost"]) -> "Cost":
-        """Of commands that ran in turn."""
-        return cls(sum(c.wall for c in costs), sum(c.processor for c in costs), max(c.peak for c in costs))
 
 
 @dataclass(frozen=True)
@@ -50,25 +36,13 @@ class Tree:
             "BENCH_CACHE_DIR": str(place / "cache"),
         }
 
-    def bench(self, place: Path, command: str, *more: str) -> Cost:
-        """Run ``bench`` with the words of ``command`` and then ``more``."""
+    def command(self, place: Path, words: str, *more: str) -> Command:
+        """``bench`` with ``words`` and then ``more``."""
         program = [sys.executable, "-P", "-c", "from harness.cli import main; main()"]
-        with tempfile.TemporaryFile() as log:
-            start = time.perf_counter()
-            process = subprocess.Popen(
-                [*program, *command.split(), *more],
-                cwd=place,
-                env=self.environment(place),
-                stdout=subprocess.DEVNULL,
-                stderr=log,
-            )
-            _, status, usage = os.wait4(process.pid, 0)  # which counts the workers too
-            wall, process.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
-            if process.returncode:
-                log.seek(0)
-                raise SystemExit(f"In {self.source}, bench {command} failed:\n{log.read().decode()}")
-        unit = 1 if sys.platform == "darwin" else 1024
-        return Cost(wall, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * unit / 1e9)
+        return Command([*program, *words.split(), *more], place, self.environment(place))
+
+    def bench(self, place: Path, words: str, *more: str) -> Cost:
+        return self.command(place, words, *more).cost()
 
 
 @dataclass(frozen=True)

@@ -86,7 +86,7 @@ class Output(NamedTuple):
 
 @functools.lru_cache(maxsize=256)
 def _buffers(y: int, uv: int, y_stride: int, uv_stride: int, height: int) -> tuple[Plane, Plane, int, int]:
-    """The four planes of luma and the one of chroma, each from the corner of its padding, and their strides."""
+    """The four planes of luma and the one of chroma, from the corners of their padding; and the strides."""
     area = y_stride * (height + 64)
     luma = _bytes_at(y - 32 * y_stride - 32, 4 * (area if area % 1024 else area + 128))
     return luma, _bytes_at(uv - 16 * uv_stride - 32, (height // 2 + 32) * uv_stride), y_stride, uv_stride

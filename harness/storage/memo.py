@@ -59,7 +59,7 @@ def for_each(function: Callable[[bytes], T], payloads: Iterable[bytes]) -> list[
 
 
 def recall(key: Hashable, function: Callable[..., T], args: tuple[Any, ...]) -> T:
-    """A `memoised` call, for a caller with a key of its own: that of a picture is quicker than the picture."""
+    """A `memoised` call, under the caller's own key. A picture's key is found sooner than the picture."""
     if (active := _active.get()) is None:
         return function(*args)
     memo, learn = active

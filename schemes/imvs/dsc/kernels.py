@@ -50,7 +50,7 @@ def next_bit(rest: Values, modulus: float, s: Values, sigma: Values, tau: Values
 
 @njit(cache=True, error_model="numpy")
 def information(bits: NDArray[np.uint8], odds: Values) -> tuple[float, bool]:
-    """-log2 of the probability of ``bits``, given each one's P(0) / P(1); and whether all are the likelier."""
+    """-log2 of the probability of ``bits``, given each one's P(0) / P(1); and whether each is likely."""
     part, doubts = bits.size // _TOGETHER + 1, 0
     surprises = np.ones(part)
     for start in range(0, bits.size, part):

@@ -12,8 +12,8 @@ from harness import BitstreamError, Picture, decode_picture, encode_picture, mse
 from harness.codec.bits import escape
 from harness.codec.partition import _tables, merge_slice, split_slice
 from harness.codec.syntax import SliceHeader, wrap_slice
-from harness.video.sources import load_footage
 from harness.video.picture import split_planes
+from harness.video.sources import load_footage
 
 BOTH = pytest.mark.parametrize("protect_intra", [True, False])
 
