@@ -89,7 +89,7 @@ def encode_run(
 @functools.cache
 def codec_version() -> str:
     """A hash of PyAV's version, which fixes x264's, and of the code that drives it."""
-    names = "x264", "libx264", "planting", "halfpel", "rewrite", "syntax"
+    names = "x264", "libx264", "planting", "beginnings", "halfpel", "rewrite", "syntax"
     sources = [(Path(__file__).parent / f"{name}.py").read_bytes() for name in names]
     return cache.key_of(importlib.metadata.version("av"), bool(bundled_x264()), sources)
 

@@ -18,11 +18,12 @@ from harness.codec.bits import split_nals
 from harness.codec.syntax import Kind
 from harness.errors import InputError
 from harness.storage.libraries import bundled_x264
-from harness.video.picture import Picture
+from harness.video.picture import MACROBLOCK, Picture
 from harness.video.spill import Plane
 
 _SILENT = -264  # a level of logging, by which the next parameter is found: no option sets that
 _TYPES, _I420 = {"I": 2, "P": 3, "B": 5}, 2
+_I_16X16, _FEWEST_MACROBLOCKS = b"\2", 80
 _HASTY = "subme=1:slice-max-size=0"  # on top of preset ultrafast. x264 could not come back from subme=0
 
 
@@ -80,6 +81,24 @@ class Output(NamedTuple):
         lay(picture._load(), *copies, luma_stride, chroma_stride, *self.size)
         return all(map(np.array_equal, (luma, chroma), copies))
 
+    @property
+    def motion(self) -> Plane:
+        """The memory behind the luma: 70 bytes a macroblock, in four arrays, of its type and its vectors.
+
+        Margins allow for any alignment. From `_FEWEST_MACROBLOCKS` on, they end within x264's next array.
+        """
+        end = self.place.planes[0] - 32 * self.place.strides[0] - 32 + self._memory()[0].size
+        return _bytes_at(end - 32, 32 + 70 * self._macroblocks + 256)
+
+    def shows_grey_types(self) -> bool:
+        """Of a grey I picture: whether `motion` may be used, and starts with its macroblocks' types."""
+        count = self._macroblocks
+        return count >= _FEWEST_MACROBLOCKS and _I_16X16 * count in self.motion[: count + 32].tobytes()
+
+    @property
+    def _macroblocks(self) -> int:
+        return self.size[0] * self.size[1] // MACROBLOCK**2
+
     def _memory(self) -> tuple[Plane, Plane, int, int]:
         return _buffers(*self.place.planes[:2], *self.place.strides[:2], self.size[1])
 
@@ -92,6 +111,7 @@ def _buffers(y: int, uv: int, y_stride: int, uv_stride: int, height: int) -> tup
     return luma, _bytes_at(uv - 16 * uv_stride - 32, (height // 2 + 32) * uv_stride), y_stride, uv_stride
 
 
+@functools.lru_cache(maxsize=256)
 def _bytes_at(address: int, size: int) -> Plane:
     return np.frombuffer(memoryview((ctypes.c_char * size).from_address(address)), np.uint8)
 

@@ -1,18 +1,21 @@
 """x264 contexts that stay open, and are given the references of each picture by overwriting their own.
 
 Of its earlier work, x264 consults only the motion of the nearest references. Each call makes those grey I
-pictures, which have none, so its bytes do not depend on what the context coded before.
+pictures, which have none, or restores that of its own chain. So its bytes do not depend on what the
+context coded before.
 """
 
 import contextlib
 from collections import deque
 from collections.abc import Iterator, Sequence
 
+from harness.codec import beginnings
 from harness.codec.libx264 import Encoder, Output
 from harness.codec.rewrite import HeaderRewriter
 from harness.codec.syntax import MAX_QP, Kind
 from harness.storage.memo import shortcuts_allowed
 from harness.video.picture import Picture
+from harness.video.spill import Plane
 
 _MOST_CONTEXTS, _MOST_PIXELS = 12, 9_000_000  # of those kept. A pixel takes about 30 bytes
 # Up to here x264 sends some macroblocks raw, behind a padding bit that follows its count of pictures. White
@@ -24,15 +27,19 @@ Coded = tuple[list[bytes], Picture | None]
 
 
 class Context:
-    """Codes pictures of one size that have one number of references."""
+    """Codes pictures of one size that have one number of references.
 
-    def __init__(self, size: tuple[int, int], settings: str, references: int) -> None:
+    One that ``resumes`` takes a chain up where it departs from an earlier one, which gives the same bytes.
+    """
+
+    def __init__(self, size: tuple[int, int], settings: str, references: int, resumes: bool) -> None:
         self._encoder, self._grey = Encoder(size, settings), Picture.grey(*size)
         self._held: deque[Output] = deque(maxlen=references)  # what x264 predicts from, the newest first
         while len(self._held) < references:
             if output := self._feed_grey():
                 self._held.appendleft(output)
         self.rewriter = HeaderRewriter(self._held[-1].nals)
+        self._settings, self._resumes = settings, resumes and self._held[0].shows_grey_types()
 
     def chain(
         self,
@@ -40,18 +47,23 @@ class Context:
         qps: Sequence[int],
         past: Sequence[Picture],
         beside: Sequence[Picture],
-    ) -> list[Coded]:
+    ) -> Sequence[Coded]:
         """A picture from ``past``, or an I picture; then each from the one before and any ``beside`` it."""
-        if past:
-            self._hold(self._feed_grey())
-            self._plant(past)
-        units: list[Coded] = []
-        for number, (target, qp) in enumerate(zip(targets, qps, strict=True)):
-            if number and beside:
+        keys = beginnings.keys_of(self._settings, targets, qps, past, beside) if self._resumes else []
+        units, motion = beginnings.longest(keys)
+        if first := len(units):
+            past = [units[-1][1], *beside[first - 1 : first]]
+        for number in range(first, len(targets)):
+            if number == first and past:
+                self._start_from(past, motion)
+            elif number and beside:
                 self._held[1].plant(beside[number - 1])
             kind: Kind = "P" if past or number else "I"
-            self._hold(self._encoder.feed(target, kind, qp))
-            units.append((self._held[0].nals, self._held[0].picture()))
+            self._hold(self._encoder.feed(targets[number], kind, qps[number]))
+            output = self._held[0]
+            units.append((output.nals, output.picture()))
+            if keys:
+                beginnings.note(keys[number], *units[-1], output.motion.copy() if kind == "P" else None)
         return units
 
     def between(self, target: Picture, qp: int, past: Sequence[Picture], future: Picture) -> Coded:
@@ -63,8 +75,15 @@ class Context:
         assert output
         return output.nals, output.picture()
 
-    def _feed_grey(self) -> Output | None:
-        return self._encoder.feed(self._grey, "I", MAX_QP, hasty=True)
+    def _start_from(self, past: Sequence[Picture], motion: Plane | None) -> None:
+        """Make x264 hold these references, the first as a P picture with that ``motion`` if there is any."""
+        self._hold(self._feed_grey("I" if motion is None else "P"))
+        self._plant(past)
+        if motion is not None:
+            self._held[0].motion[:] = motion
+
+    def _feed_grey(self, kind: Kind = "I") -> Output | None:
+        return self._encoder.feed(self._grey, kind, MAX_QP, hasty=True)
 
     def _hold(self, output: Output | None) -> None:
         assert output
@@ -82,7 +101,8 @@ _kept: dict[tuple[tuple[int, int], str], Context] = {}
 def context(size: tuple[int, int], settings: str, references: int, finest_qp: int) -> Iterator[Context]:
     """A context for the caller alone. It is kept for the next one, unless its work was cut short."""
     reused = finest_qp > _PCM_QP and shortcuts_allowed()
-    own = (_kept.pop((size, settings), None) if reused else None) or Context(size, settings, references)
+    own = _kept.pop((size, settings), None) if reused else None
+    own = own or Context(size, settings, references, resumes=reused)
     yield own
     if reused:
         _kept[size, settings] = own

@@ -59,7 +59,7 @@ def encode(
         settings = _settings(feeds, references, room, cavlc)
         with planting.context(size, settings, references, min(qps)) as context:
             if future:
-                units = [context.between(targets[0], qps[0], past, future)]
+                units: Sequence[planting.Coded] = [context.between(targets[0], qps[0], past, future)]
             else:
                 units = context.chain(targets, qps, past, beside)
             rewriter = context.rewriter

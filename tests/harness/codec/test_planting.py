@@ -1,13 +1,14 @@
 """References written into x264's memory, against x264's own and against coding them."""
 
 import random
-from collections import defaultdict
+from collections import OrderedDict, defaultdict
 
 import numpy as np
 import pytest
 
 from harness import InputError, Picture, decode_picture, encode_chain, mse
-from harness.codec import decoder, libx264, planting, x264
+from harness.codec import beginnings, decoder, libx264, planting, x264
+from harness.video.sources import load_footage
 
 pytestmark = pytest.mark.skipif(not libx264.bundled_x264(), reason="needs PyAV's wheel")
 
@@ -73,6 +74,53 @@ def test_a_picture_is_coded_the_same_whatever_its_context_coded_before(orders, m
     planting._kept.clear()
     assert [x264.encode(*one) for one in orders] == in_turn
     assert not planting._kept
+
+
+@pytest.fixture
+def chains(monkeypatch):
+    """Arguments of `x264.encode` that begin alike, on pictures large enough to be taken up midway."""
+    monkeypatch.setattr(planting, "_kept", {})
+    monkeypatch.setattr(beginnings, "_notes", OrderedDict())
+    left, right, other = load_footage("scene", frames=6, size=(176, 128)).views
+    starts = ([], [], True), ([left[0]], [], False), ([left[0], right[1]], right[2:], False)
+    starts += (([left[0], right[1]], [right[2], *other[3:]], False),)
+    return [
+        (left[1:], [24] * first + [25] * (5 - first), past, None, 300, cavlc, beside)
+        for past, beside, cavlc in starts
+        for first in (3, 5, 1, 4, 2, 2)
+    ]
+
+
+def from_scratch(chains, monkeypatch):
+    monkeypatch.setenv("BENCH_NO_SHORTCUTS", "1")
+    return [x264.encode(*one) for one in chains]
+
+
+def test_a_chain_that_is_taken_up_midway_is_coded_the_same(chains, monkeypatch):
+    careful, feed = [], libx264.Encoder.feed
+
+    def counted(*given, hasty=False):
+        careful.append(not hasty)
+        return feed(*given, hasty=hasty)
+
+    monkeypatch.setattr(libx264.Encoder, "feed", counted)
+    resumed = [x264.encode(*one) for one in chains]
+    distinct = {unit[0][0] + unit[1].key for units in resumed for unit in units}
+    assert len(distinct) <= sum(careful) < 0.6 * 5 * len(chains)
+    assert resumed == from_scratch(chains, monkeypatch)
+
+
+def test_taking_a_chain_up_needs_its_motion(chains, monkeypatch):
+    start = planting.Context._start_from
+    monkeypatch.setattr(planting.Context, "_start_from", lambda self, past, _: start(self, past, None))
+    assert [x264.encode(*one) for one in chains] != from_scratch(chains, monkeypatch)
+
+
+def test_no_chain_is_taken_up_where_the_motion_lies_elsewhere(chains, monkeypatch):
+    motion = libx264.Output.motion.fget
+    monkeypatch.setattr(libx264.Output, "motion", property(lambda self: motion(self)[64:]))
+    x264.encode(*chains[0])
+    assert not beginnings._notes
 
 
 def test_the_reconstruction_of_x264_is_that_of_a_plain_decoder(orders, monkeypatch):
