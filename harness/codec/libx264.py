@@ -90,10 +90,14 @@ class Output(NamedTuple):
         end = self.place.planes[0] - 32 * self.place.strides[0] - 32 + self._memory()[0].size
         return _bytes_at(end - 32, 32 + 70 * self._macroblocks + 256)
 
-    def shows_grey_types(self) -> bool:
-        """Of a grey I picture: whether `motion` may be used, and starts with its macroblocks' types."""
+    def stillness(self) -> Plane | None:
+        """Of a grey I picture: its `motion` without vectors, or None unless that starts with its types."""
         count = self._macroblocks
-        return count >= _FEWEST_MACROBLOCKS and _I_16X16 * count in self.motion[: count + 32].tobytes()
+        if count < _FEWEST_MACROBLOCKS or _I_16X16 * count not in self.motion[: count + 32].tobytes():
+            return None
+        still = self.motion.copy()
+        still[2 * count + 256 :] = 0  # all but types and partitions, which is left over from other pictures
+        return still
 
     @property
     def _macroblocks(self) -> int:

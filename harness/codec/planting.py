@@ -29,17 +29,18 @@ Coded = tuple[list[bytes], Picture | None]
 class Context:
     """Codes pictures of one size that have one number of references.
 
-    One that ``resumes`` takes a chain up where it departs from an earlier one, which gives the same bytes.
+    A ``quick`` one overwrites their motion too, if it finds that. It then needs no grey picture before a
+    chain, and takes a chain up where it departs from an earlier one. The bytes are the same.
     """
 
-    def __init__(self, size: tuple[int, int], settings: str, references: int, resumes: bool) -> None:
+    def __init__(self, size: tuple[int, int], settings: str, references: int, quick: bool) -> None:
         self._encoder, self._grey = Encoder(size, settings), Picture.grey(*size)
         self._held: deque[Output] = deque(maxlen=references)  # what x264 predicts from, the newest first
         while len(self._held) < references:
             if output := self._feed_grey():
                 self._held.appendleft(output)
         self.rewriter = HeaderRewriter(self._held[-1].nals)
-        self._settings, self._resumes = settings, resumes and self._held[0].shows_grey_types()
+        self._settings, self._still = settings, self._held[0].stillness() if quick else None
 
     def chain(
         self,
@@ -49,7 +50,7 @@ class Context:
         beside: Sequence[Picture],
     ) -> Sequence[Coded]:
         """A picture from ``past``, or an I picture; then each from the one before and any ``beside`` it."""
-        keys = beginnings.keys_of(self._settings, targets, qps, past, beside) if self._resumes else []
+        keys = [] if self._still is None else beginnings.keys_of(self._settings, targets, qps, past, beside)
         units, motion = beginnings.longest(keys)
         if first := len(units):
             past = [units[-1][1], *beside[first - 1 : first]]
@@ -77,10 +78,11 @@ class Context:
 
     def _start_from(self, past: Sequence[Picture], motion: Plane | None) -> None:
         """Make x264 hold these references, the first as a P picture with that ``motion`` if there is any."""
-        self._hold(self._feed_grey("I" if motion is None else "P"))
+        if motion is not None or self._still is None:
+            self._hold(self._feed_grey("I" if motion is None else "P"))
         self._plant(past)
-        if motion is not None:
-            self._held[0].motion[:] = motion
+        if self._still is not None:
+            self._held[0].motion[:] = self._still if motion is None else motion
 
     def _feed_grey(self, kind: Kind = "I") -> Output | None:
         return self._encoder.feed(self._grey, kind, MAX_QP, hasty=True)
@@ -102,7 +104,7 @@ def context(size: tuple[int, int], settings: str, references: int, finest_qp: in
     """A context for the caller alone. It is kept for the next one, unless its work was cut short."""
     reused = finest_qp > _PCM_QP and shortcuts_allowed()
     own = _kept.pop((size, settings), None) if reused else None
-    own = own or Context(size, settings, references, resumes=reused)
+    own = own or Context(size, settings, references, quick=reused)
     yield own
     if reused:
         _kept[size, settings] = own

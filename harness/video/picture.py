@@ -45,11 +45,13 @@ class Picture:
             raise ValueError(f"luma must have an even height and width, not the shape {luma.shape}")
         height, width = luma.shape
         half = (height // 2, width // 2)
-        chroma = [np.full(half, GREY, np.uint8) if plane is None else _as_bytes(plane) for plane in (u, v)]
-        if any(plane.shape != half for plane in chroma):
-            raise ValueError(f"chroma must have the shape {half} beside luma of {luma.shape}")
-        self.width, self.height, self._key = width, height, None
-        self._load = hold(np.concatenate((luma.ravel(), chroma[0].ravel(), chroma[1].ravel())))
+        data, area = np.empty(luma.size * 3 // 2, np.uint8), luma.size
+        data[:area] = luma.ravel()
+        for start, plane in (area, u), (area + area // 4, v):
+            if plane is not None and (plane := _as_bytes(plane)).shape != half:
+                raise ValueError(f"chroma must have the shape {half} beside luma of {luma.shape}")
+            data[start : start + area // 4] = GREY if plane is None else plane.ravel()
+        self.width, self.height, self._load, self._key = width, height, hold(data), None
 
     @classmethod
     def _deferred(cls, width: int, height: int, load: Callable[[], Plane]) -> "Picture":
