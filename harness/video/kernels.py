@@ -5,8 +5,6 @@ from numba import njit
 from numpy import int32
 from numpy.typing import NDArray
 
-from harness.video.blocks import BLOCKS, sum_blocks
-
 # SSIM's constants for sums over 8x8 windows.
 _C1 = round(0.01**2 * 255**2 * 64)
 _C2 = round(0.03**2 * 255**2 * 64 * 63)
@@ -27,6 +25,19 @@ def squared_error(a: NDArray[np.uint8], b: NDArray[np.uint8], width: int, height
     return total
 
 
+@njit(cache=True)
+def _add_line(a: NDArray[np.uint32], b: NDArray[np.uint32], sums: NDArray[np.int32]) -> None:
+    """Add one line to the sums of a, b, a² + b² and ab over each 4x4 block. A word is a block's line."""
+    s1, s2, ss, s12 = sums[0], sums[1], sums[2], sums[3]
+    for x in range(a.size):
+        p0, p1, p2, p3 = int32(a[x] & 255), int32(a[x] >> 8 & 255), int32(a[x] >> 16 & 255), int32(a[x] >> 24)
+        q0, q1, q2, q3 = int32(b[x] & 255), int32(b[x] >> 8 & 255), int32(b[x] >> 16 & 255), int32(b[x] >> 24)
+        s1[x] += p0 + p1 + p2 + p3
+        s2[x] += q0 + q1 + q2 + q3
+        ss[x] += p0 * p0 + p1 * p1 + p2 * p2 + p3 * p3 + q0 * q0 + q1 * q1 + q2 * q2 + q3 * q3
+        s12[x] += p0 * q0 + p1 * q1 + p2 * q2 + p3 * q3
+
+
 @njit(cache=True, error_model="numpy")
 def _add_windows(upper: NDArray[np.int32], lower: NDArray[np.int32], totals: NDArray[np.float64]) -> None:
     """Add the SSIM of each 8x8 window of two rows of blocks to its column's total."""
@@ -43,29 +54,32 @@ def _add_windows(upper: NDArray[np.int32], lower: NDArray[np.int32], totals: NDA
 
 @njit(cache=True)
 def squared_error_and_ssim(
-    a: NDArray[np.uint8], b: NDArray[np.uint8], stride: int, width: int, height: int
+    first: NDArray[np.uint8], second: NDArray[np.uint8], stride: int, width: int, height: int
 ) -> tuple[int, float]:
     """The sum of squared differences, and the mean SSIM of 8x8 windows placed every 4 pixels.
 
-    The pictures are flat, and at least 8x8: the last blocks of a row reach up to 28 bytes into what follows.
+    The pictures are flat, and their own width, ``stride``, is a multiple of 4.
     """
+    a, b = first[: height * stride].reshape(height, stride), second[: height * stride].reshape(height, stride)
     columns, rows = width // 4, height // 4
-    room = columns + -columns % BLOCKS
-    upper, lower = np.zeros((4, room + 1), np.int32), np.zeros((4, room + 1), np.int32)
-    totals, error = np.zeros(room, np.float64), 0
+    words_a, words_b = a.view(np.uint32), b.view(np.uint32)
+    upper, lower = np.empty((4, words_a.shape[1]), np.int32), np.empty((4, words_a.shape[1]), np.int32)
+    totals = np.zeros(columns - 1, np.float64)
+    error = 0
     for row in range(rows):
         upper, lower = lower, upper
-        for x in range(0, columns, BLOCKS):
-            sum_blocks(a, b, 4 * (row * stride + x), stride, lower, x)
+        lower.fill(0)
+        for line in range(4 * row, 4 * row + 4):
+            _add_line(words_a[line], words_b[line], lower)
         for x in range(columns):
             error += lower[2, x] - 2 * lower[3, x]
         if row:
             _add_windows(upper, lower, totals)
     for y in range(height):  # the fringe that no block covers
-        for x in range(y * stride + (4 * columns if y < 4 * rows else 0), y * stride + width):
-            error += int(np.int64(a[x]) - np.int64(b[x])) ** 2
+        for x in range(4 * columns if y < 4 * rows else 0, width):
+            error += int(np.int64(a[y, x]) - np.int64(b[y, x])) ** 2
     ssim = 0.0
-    for total in totals[: columns - 1]:
+    for total in totals:
         ssim += total
     return error, ssim / ((rows - 1) * (columns - 1))
 
