@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import psutil
 
-_TURN_SECONDS = 1.0
+_TURN_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
@@ -82,13 +82,13 @@ def _turns(command: Command, seconds: float | None) -> Generator[Cost | None, No
 @contextlib.contextmanager
 def _stopped(runner: psutil.Process) -> Iterator[None]:
     """With its workers, which are in sessions of their own."""
-    family, pending = [], [runner]
+    family = [runner]
+    with contextlib.suppress(psutil.NoSuchProcess):
+        family += runner.children(recursive=True)
     try:
-        while pending:
+        for process in family:
             with contextlib.suppress(psutil.NoSuchProcess):
-                family.append(pending.pop())
-                family[-1].suspend()
-                pending += family[-1].children()
+                process.suspend()
         yield
     finally:
         for process in family:
