@@ -9,7 +9,7 @@ from harness import Picture, decode_picture, encode_picture, mse, psnr
 from harness.video.sources import load_footage
 from schemes.imvs import dsc
 from schemes.imvs.coding import Tools
-from schemes.imvs.dsc import ldpc, transform
+from schemes.imvs.dsc import kernels, ldpc, transform
 from schemes.imvs.dsc.syntax import Syndromes
 from schemes.imvs.sizes import first_blocks
 
@@ -125,6 +125,23 @@ def test_the_transform_is_the_dct_and_gives_the_same_bytes_everywhere():
     expected = np.clip((in_integers + 2**17 >> 18) + 128, 0, 255).reshape(8, 8)
     np.testing.assert_array_equal(transform.inverse(coarse, 333).y[:8, :8], expected)
     assert zlib.crc32(transform.inverse(coarse, 333).data.tobytes()) == 0x8B1691CE
+
+
+def test_single_precision_holds_the_largest_sums_of_the_transform():
+    basis = transform._BASIS.astype(np.int64)
+    blocks = np.concatenate([np.where(basis > 0, 0, 255), np.where(basis > 0, 255, 0)])
+    found = transform._analyse(blocks.astype(np.uint8).reshape(-1, 8), 1)[:, 0]
+    np.testing.assert_array_equal(found * 64, np.rint((blocks - 128) @ basis.T / 16))
+
+
+@pytest.mark.parametrize("count", [0, 1, 5, 6, 1001])
+def test_information_is_the_sum_of_the_surprises(count):
+    rng = np.random.default_rng(count)
+    bits, odds = rng.integers(2, size=count, dtype=np.uint8), 10 ** rng.uniform(-33, 33, count)
+    surprises = np.log2(1 + np.where(bits, odds, 1 / odds))
+    assert kernels.information(bits, odds) == (pytest.approx(surprises.sum()), all(surprises < 1))
+    assert kernels.information(bits, np.where(bits, 0.9, 1.1))[1]
+    assert kernels.information(bits, np.where(bits, 1 - 1e-9, 1 + 1e-9))[1] == (not count)
 
 
 @pytest.mark.parametrize(("overhead", "decodes"), [(1.4, True), (0.9, False)])
