@@ -1,6 +1,7 @@
 """``bench run``."""
 
 import contextlib
+import gc
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -79,6 +80,7 @@ def _run(given: dict[str, Any]) -> list[str]:
             pool.start_ahead()  # before the slow imports
         from harness.api import conduct, failures_in
 
+        gc.freeze()  # before any plugin: no search for garbage need go through the libraries
         results, out = conduct(
             given, lambda text: complain("warning", text), progress=True, always_write=True, started=pool
         )

@@ -1,8 +1,8 @@
 """x264 contexts that stay open, and are given the references of each picture by overwriting their own.
 
-Of its earlier work, x264 consults only the motion of the nearest references. Each call makes those grey I
-pictures, which have none, or restores that of its own chain. So its bytes do not depend on what the
-context coded before.
+Of its earlier work, x264 consults only the motion of the nearest references. Each call leaves them none,
+as grey I pictures have, or restores that of its own chain. So its bytes do not depend on what the context
+coded before.
 """
 
 import contextlib

@@ -51,9 +51,10 @@ def test_coding_the_references_gives_nearly_the_same(scene, monkeypatch, bidirec
     assert size_and_error() == pytest.approx(planted, rel=0.15)
 
 
-@pytest.fixture
-def orders(scene):
-    """Arguments of `x264.encode`, of every kind."""
+@pytest.fixture(params=[(96, 64), (176, 128)], ids=str)
+def orders(request):
+    """Arguments of `x264.encode`, of every kind. At the larger size x264's motion is overwritten too."""
+    scene = load_footage("scene", frames=8, size=request.param)
     rng, pictures = random.Random(2), [picture for view in scene.views for picture in view]
 
     def order():
