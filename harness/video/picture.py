@@ -45,12 +45,13 @@ class Picture:
             raise ValueError(f"luma must have an even height and width, not the shape {luma.shape}")
         height, width = luma.shape
         half = (height // 2, width // 2)
-        data, area = np.empty(luma.size * 3 // 2, np.uint8), luma.size
-        data[:area] = luma.ravel()
-        for start, plane in (area, u), (area + area // 4, v):
+        data = np.empty(luma.size * 3 // 2, np.uint8)
+        own_luma, *own_chroma = split_planes(data, width, height)
+        own_luma[:] = luma
+        for own, plane in zip(own_chroma, (u, v), strict=True):
             if plane is not None and (plane := _as_bytes(plane)).shape != half:
                 raise ValueError(f"chroma must have the shape {half} beside luma of {luma.shape}")
-            data[start : start + area // 4] = GREY if plane is None else plane.ravel()
+            own[:] = GREY if plane is None else plane
         self.width, self.height, self._load, self._key = width, height, hold(data), None
 
     @classmethod
