@@ -15,7 +15,8 @@ import trials
 from figures import HEADING
 from trees import RELEASE, ROOT, Setup, Tree, unpack_release
 
-from harness.runner.pool import WORKER_ENVIRONMENT, usable_cores
+from harness.runner.pool import WORKER_ENVIRONMENT
+from harness.storage.forking import usable_cores
 
 COMPARED = {
     "same-work": commands.same_work,

@@ -15,7 +15,7 @@ from trees import Setup, Tree
 
 from harness.plugins.registry import Registry
 from harness.plugins.validation import has_feedback
-from harness.runner.pool import usable_cores
+from harness.storage.forking import usable_cores
 
 RELEASED_STEREO = [
     *("sdc", "apriori-diffserv", "random-diffserv", "rdo-diffserv", "uep-exact", "eep-raptor"),

@@ -1,6 +1,7 @@
 """Running an experiment: the one path behind `harness.run` and ``bench run``."""
 
 import contextlib
+import contextvars
 import dataclasses
 import importlib
 import json
@@ -26,6 +27,7 @@ from harness.plugins.watchdog import limited
 from harness.runner.demands import require_room_for
 from harness.runner.pool import ProcessPool, local_workers
 from harness.runner.running import run_plan
+from harness.storage.forking import forked_map
 
 _Spec = str | os.PathLike[str]
 _Given = _Spec | Live
@@ -160,7 +162,11 @@ def _load_report() -> None:
 
 def _write_report(results: folder.Results, out: Path) -> None:
     import reports
+    from reports.render.files import figure_map
     from reports.render.ranking_csv import RANKING
 
     if not all((out / name).exists() for name in (folder.REPORT, RANKING)):
-        reports.write_report(results.table, results.manifest, out, frames=results.frames)
+        _load_report()  # once, before there are copies of the process
+        context = contextvars.copy_context()
+        context.run(figure_map.set, forked_map)
+        context.run(reports.write_report, results.table, results.manifest, out, frames=results.frames)

@@ -14,7 +14,9 @@ from typing import Any, Protocol, cast
 
 from harness.errors import InputError
 from harness.plugins.watchdog import timeout_in
-from harness.runner.tasks import Answer, failure_of, warm_up_task
+from harness.runner.tasks import Answer, failure_of
+from harness.runner.worker import AHEAD
+from harness.storage.forking import usable_cores
 from harness.trial.cell import Cell
 
 WORKER_ENVIRONMENT = {
@@ -37,11 +39,6 @@ class Pool(Protocol):
     def submit(self, task: Callable[..., Answer], cell: Cell, *arguments: Any) -> Future[Answer]: ...
 
     def close(self) -> None: ...
-
-
-def usable_cores() -> int:
-    """The cores that this process may run on."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def local_workers(jobs: int | None, scheduler: str | None) -> int:
@@ -78,24 +75,18 @@ class ProcessPool:
         self._idle: queue.LifoQueue[subprocess.Popen[bytes]] = queue.LifoQueue()
         self._started: list[subprocess.Popen[bytes]] = []
         self._environment = _environment()
-        self._used = self._closed = False
+        self._closed = False
 
     def start_ahead(self) -> None:
-        """Until the first task comes, get workers ready: one after another, which takes one spare core."""
-
-        def warm_up() -> None:
-            while len(self._started) < min(self.capacity, _MOST_AHEAD) and not (self._used or self._closed):
-                self._run(pickle.dumps((warm_up_task, ())), fresh=True)
-
-        if usable_cores() > 1:
-            self._threads.submit(warm_up)
+        """Have workers get ready on the cores that this process leaves spare until the first task comes."""
+        for _ in range(min(self.capacity, _MOST_AHEAD, usable_cores() - 1)):
+            self._idle.put(self._start(AHEAD))
 
     def serves_as(self, capacity: int) -> bool:
         """Whether a new pool of this capacity would be no different."""
         return (capacity, _environment()) == (self.capacity, self._environment)
 
     def submit(self, task: Callable[..., Answer], cell: Cell, *arguments: Any) -> Future[Answer]:
-        self._used = True
         return self._threads.submit(self._run, pickle.dumps((task, (cell, *arguments))))
 
     def close(self) -> None:
@@ -106,10 +97,10 @@ class ProcessPool:
         for worker in self._started:
             _bury(worker)
 
-    def _run(self, message: bytes, *, fresh: bool = False) -> Answer:
+    def _run(self, message: bytes) -> Answer:
         status = 0
         for attempt in range(2):  # the first death may be no fault of the task
-            worker = self._worker(fresh or attempt > 0)
+            worker = self._worker(fresh=attempt > 0)
             assert worker.stdin is not None
             assert worker.stdout is not None
             try:
@@ -134,8 +125,11 @@ class ProcessPool:
         with contextlib.suppress(queue.Empty):
             if not fresh:
                 return self._idle.get_nowait()
+        return self._start()
+
+    def _start(self, *arguments: str) -> subprocess.Popen[bytes]:
         worker = subprocess.Popen(
-            [sys.executable, "-P", "-m", "harness.runner.worker"],
+            [sys.executable, "-P", "-m", "harness.runner.worker", *arguments],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=_environment(),

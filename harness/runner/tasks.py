@@ -31,14 +31,10 @@ def limited_task(subject: Any, seconds: float | None, task: Callable[..., Answer
         return task(subject, *arguments)
 
 
-def warm_up_task() -> Answer:
+def warm_up() -> None:
     """Load the codec and Numba, which any first task would have to."""
-
-    def load() -> float:
-        importlib.import_module("harness.codec.x264")
-        return mse(*[Picture.grey(MACROBLOCK, MACROBLOCK)] * 2)
-
-    return _answer(load)
+    importlib.import_module("harness.codec.x264")
+    mse(*[Picture.grey(MACROBLOCK, MACROBLOCK)] * 2)
 
 
 def send_task(cell: Cell, rehearsals: Sequence[Weather]) -> Answer:

@@ -27,9 +27,10 @@ def tending_cache(footage: Iterable[Footage], has_grown: Callable[[], bool]) -> 
         while not finished.wait(_INTERVAL_SECONDS):
             tend()
 
-    threading.Thread(target=keep_tending, daemon=True).start()
+    (thread := threading.Thread(target=keep_tending, daemon=True)).start()
     try:
         yield
     finally:
         finished.set()
+        thread.join()
     tend()

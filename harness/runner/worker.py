@@ -4,6 +4,7 @@ When its input closes it exits at once, even in the middle of a task. So it neve
 however that ends.
 """
 
+import contextlib
 import os
 import pickle
 import queue
@@ -13,7 +14,10 @@ import threading
 from typing import IO, Any
 
 from harness.plugins.watchdog import last_words
+from harness.runner.tasks import warm_up
 from harness.storage.garbage import collect_seldom
+
+AHEAD = "--ahead"  # the argument of a worker that is started before there are tasks
 
 
 def _listen(source: IO[bytes], tasks: queue.SimpleQueue[Any]) -> None:
@@ -34,6 +38,9 @@ def main() -> None:
     last_words.set(sink)
     tasks: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(source, tasks), daemon=True).start()
+    if AHEAD in sys.argv:
+        with contextlib.suppress(Exception):  # the task meets it again, and reports it
+            warm_up()
     while True:
         task, arguments = tasks.get()
         pickle.dump(task(*arguments), sink)

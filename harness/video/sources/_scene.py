@@ -4,6 +4,7 @@ from collections.abc import Generator
 
 import numpy as np
 
+from harness.storage.forking import forked_map
 from harness.video import scene
 from harness.video.picture import Picture
 from harness.video.sources._request import Reading, Request, picture_of
@@ -14,8 +15,8 @@ def read_scene(request: Request) -> Reading:
     size = request.size or scene.SIZE
 
     def instants() -> Generator[list[Picture], None, None]:
-        for frame in range(request.start, request.start + (request.frames or scene.FRAMES)):
-            views, depth = scene.render(frame, *size)
+        frames = range(request.start, request.start + (request.frames or scene.FRAMES))
+        for views, depth in forked_map(lambda frame: scene.render(frame, *size), frames):
             yield [*(picture_of(*planes) for planes in views), picture_of(depth)]
 
     pictures = 3 * (request.frames or scene.FRAMES)  # two views and depth
