@@ -24,8 +24,9 @@ class Schedule:
         for work in self._all:
             groups[work.outcome.cell.curve].append(work)
         self._curves = {name: Curve(plan, cells) for name, cells in groups.items()}
-        # The highest rate first, so that the run ends with short tasks.
-        self._unsent = [work for cells in groups.values() for work in reversed(cells)]
+        # The multiview track first, and of each curve the highest rate, so that the run ends with short tasks.
+        curves = sorted(groups.values(), key=lambda cells: cells[0].outcome.cell.scheme.track != "multiview")
+        self._unsent = [work for cells in curves for work in reversed(cells)]
         self._playing: list[CellWork] = []
         self._running: dict[Future[Answer], Task] = {}
         self.computed = 0
