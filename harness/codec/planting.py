@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 
 from harness.codec import beginnings
+from harness.codec.encoder import Run
 from harness.codec.libx264 import Encoder, Output
 from harness.codec.rewrite import HeaderRewriter
 from harness.codec.syntax import MAX_QP, Kind
@@ -42,14 +43,9 @@ class Context:
         self.rewriter = HeaderRewriter(self._held[-1].nals)
         self._settings, self._still = settings, self._held[0].stillness() if quick else None
 
-    def chain(
-        self,
-        targets: Sequence[Picture],
-        qps: Sequence[int],
-        past: Sequence[Picture],
-        beside: Sequence[Picture],
-    ) -> Sequence[Coded]:
+    def chain(self, run: Run) -> Sequence[Coded]:
         """A picture from ``past``, or an I picture; then each from the one before and any ``beside`` it."""
+        targets, qps, past, _, beside = run
         keys = [] if self._still is None else beginnings.keys_of(self._settings, targets, qps, past, beside)
         units, motion = beginnings.longest(keys)
         if first := len(units):
@@ -67,14 +63,18 @@ class Context:
                 beginnings.note(keys[number], *units[-1], output.motion.copy() if kind == "P" else None)
         return units
 
-    def between(self, target: Picture, qp: int, past: Sequence[Picture], future: Picture) -> Coded:
-        """A B picture. x264 is then one picture behind what it is fed, and a grey one is always waiting."""
-        self._hold(self._encoder.feed(target, "B", qp))
-        self._hold(self._feed_grey())
-        self._plant([future, *past])
-        output = self._feed_grey()
-        assert output
-        return output.nals, output.picture()
+    def between(self, runs: Sequence[Run]) -> list[Coded]:
+        """B pictures. x264 is then one picture behind what it is fed: the next of them, or a grey one."""
+        self._hold(self._encoder.feed(runs[0].targets[0], "B", runs[0].qps[0]))
+        units: list[Coded] = []
+        for run, after in zip(runs, [*runs[1:], None], strict=True):
+            assert run.future
+            self._hold(self._feed_grey())
+            self._plant([run.future, *run.past])
+            output = self._encoder.feed(after.targets[0], "B", after.qps[0]) if after else self._feed_grey()
+            assert output
+            units.append((output.nals, output.picture()))
+        return units
 
     def _start_from(self, past: Sequence[Picture], motion: Plane | None) -> None:
         """Make x264 hold these references, the first as a P picture with that ``motion`` if there is any."""
@@ -99,10 +99,15 @@ class Context:
 _kept: dict[tuple[tuple[int, int], str], Context] = {}
 
 
+def can_share(finest_qp: int) -> bool:
+    """Whether pictures may be coded in a context that codes others too."""
+    return finest_qp > _PCM_QP and shortcuts_allowed()
+
+
 @contextlib.contextmanager
 def context(size: tuple[int, int], settings: str, references: int, finest_qp: int) -> Iterator[Context]:
     """A context for the caller alone. It is kept for the next one, unless its work was cut short."""
-    reused = finest_qp > _PCM_QP and shortcuts_allowed()
+    reused = can_share(finest_qp)
     own = _kept.pop((size, settings), None) if reused else None
     own = own or Context(size, settings, references, quick=reused)
     yield own

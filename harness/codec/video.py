@@ -1,13 +1,14 @@
 """Coding and decoding a whole prediction structure."""
 
+import itertools
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
 from harness.codec.concealment import Concealment, conceal_temporally
 from harness.codec.decoder import decode_picture
-from harness.codec.encoder import encode_run
+from harness.codec.encoder import Run, encode_runs
 from harness.codec.structure import PictureId, Step, step_times, structure_delay
 from harness.codec.syntax import MAX_QP
 from harness.storage.libraries import bundled_x264
@@ -19,6 +20,7 @@ from harness.video.picture import Picture
 T = TypeVar("T")
 
 _LONGEST_CHAIN = 8  # a search that changes the QP of the last pictures finds the earlier chains in the cache
+_CHAINS_IN_VIEW = 64  # that may change their order
 
 
 @dataclass(frozen=True)
@@ -82,19 +84,21 @@ def encode_video(
     qp_of = {step.id: step_qp for step, step_qp in zip(structure, qps, strict=True)}
     pictures: dict[PictureId, Picture] = {}
     slices: dict[PictureId, tuple[bytes, ...]] = {}
-    for chain in _chains(structure):
+
+    def run_of(chain: Sequence[Step]) -> Run:
         targets = [source[step.component][step.frame] for step in chain]
-        past, future = references(chain[0], pictures)
         beside = [pictures[key] for step in chain[1:] for key in step.past[1:]]
-        chain_qps = [qp_of[step.id] for step in chain]
-        coded = encode_run(targets, chain_qps, past, future, max_slice_bytes, cavlc, beside)
-        for step, picture in zip(chain, coded, strict=True):
+        return Run(targets, [qp_of[step.id] for step in chain], *references(chain[0], pictures), beside)
+
+    for wave in _waves(_chains(structure)):
+        coded = encode_runs(list(map(run_of, wave)), max_slice_bytes, cavlc)
+        for step, picture in zip(itertools.chain(*wave), itertools.chain(*coded), strict=True):
             pictures[step.id], slices[step.id] = picture.reconstruction, picture.slices
     return CodedVideo(tuple(structure), tuple(slices[step.id] for step in structure), qps, pictures)
 
 
 def _chains(structure: Sequence[Step]) -> list[list[Step]]:
-    """The steps in groups for `encode_run`, each at the place of its first step."""
+    """The steps in groups that are a `Run`, each at the place of its first step."""
     chains: list[list[Step]] = []
     place: dict[PictureId, int] = {}
     most_references = 2 if bundled_x264() else 1
@@ -114,6 +118,18 @@ def _chains(structure: Sequence[Step]) -> list[list[Step]]:
             place[step.id] = len(chains)
             chains.append([step])
     return chains
+
+
+def _waves(chains: Sequence[list[Step]]) -> Iterator[list[list[Step]]]:
+    """The chains in an order that respects their references, with B pictures of one kind together."""
+    for start in range(0, len(chains), _CHAINS_IN_VIEW):
+        depths: dict[PictureId, int] = {}
+        waves = defaultdict(list)
+        for number, chain in enumerate(chains[start : start + _CHAINS_IN_VIEW]):
+            depth = 1 + max((depths.get(key, 0) for step in chain for key in step.references), default=0)
+            depths |= {step.id: depth for step in chain}
+            waves[depth, -len(chain[0].past) if chain[0].future else number].append(chain)
+        yield from (waves[key] for key in sorted(waves))
 
 
 def decode_video(

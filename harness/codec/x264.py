@@ -1,7 +1,8 @@
 """Driving x264 through a run of pictures of chosen types and QPs."""
 
+import itertools
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -10,6 +11,7 @@ from av.video.frame import PictureType
 
 from harness.codec import libx264, planting
 from harness.codec.bits import split_nals
+from harness.codec.encoder import Run
 from harness.codec.rewrite import HeaderRewriter, is_slice
 from harness.codec.syntax import Kind, SliceHeader, first_macroblock, wrap_slice
 from harness.storage.libraries import bundled_x264
@@ -42,29 +44,37 @@ class Feed:
     hasty: bool = False
 
 
-def encode(
-    targets: Sequence[Picture],
-    qps: Sequence[int],
-    past: Sequence[Picture],
-    future: Picture | None,
-    limit: int | None,
-    cavlc: bool,
-    beside: Sequence[Picture] = (),
-) -> list[planting.Coded]:
-    """One picture with any references, or a chain as in `planting.Context.chain`."""
-    size, room = targets[0].size, limit and limit - _SLICE_MARGIN
-    kinds: list[Kind] = ["B" if future else "P" if past or n else "I" for n in range(len(targets))]
-    feeds, references = list(map(Feed, targets, kinds, qps)), max(1, len(past) + bool(future))
-    if libx264.can_plant(size):
+def encode(runs: Sequence[Run], limit: int | None, cavlc: bool) -> list[list[planting.Coded]]:
+    """The slices of each picture of each run."""
+    room = limit and limit - _SLICE_MARGIN
+    coded: list[list[planting.Coded]] = []
+    for shared, alike in itertools.groupby(runs, _shared_context):
+        group = list(alike)
+        if shared:
+            coded += ([one] for one in _encode(group, room, cavlc))
+        else:
+            coded += (_encode([run], room, cavlc) for run in group)
+    return coded
+
+
+def _shared_context(run: Run) -> Hashable:
+    """The same true value for B pictures that can follow each other through x264."""
+    size = run.targets[0].size
+    return run.future and planting.can_share(run.qps[0]) and libx264.can_plant(size) and (size, len(run.past))
+
+
+def _encode(runs: Sequence[Run], room: int | None, cavlc: bool) -> list[planting.Coded]:
+    """The pictures of one run, or of several that share a context."""
+    (target, *_), _, past, future, _ = runs[0]
+    pairs = [pair for run in runs for pair in zip(run.targets, run.qps, strict=True)]
+    feeds = [Feed(one, "B" if future else "P" if past or n else "I", qp) for n, (one, qp) in enumerate(pairs)]
+    references, finest = max(1, len(past) + bool(future)), min(feed.qp for feed in feeds)
+    if libx264.can_plant(target.size):
         settings = _settings(feeds, references, room, cavlc)
-        with planting.context(size, settings, references, min(qps)) as context:
-            if future:
-                units: Sequence[planting.Coded] = [context.between(targets[0], qps[0], past, future)]
-            else:
-                units = context.chain(targets, qps, past, beside)
-            rewriter = context.rewriter
+        with planting.context(target.size, settings, references, finest) as context:
+            units, rewriter = context.between(runs) if future else context.chain(runs[0]), context.rewriter
     else:  # x264 codes any references itself, almost losslessly
-        fine = max(min(4, *qps), min(qps) - _REFERENCE_QP_BELOW)
+        fine = max(min(4, finest), finest - _REFERENCE_QP_BELOW)
         before = [Feed(picture, "P" if n else "I", fine, hasty=True) for n, picture in enumerate(past[::-1])]
         # Intra, or direct prediction would read its motion.
         after = [Feed(future, "I", fine, hasty=True)] if future else []

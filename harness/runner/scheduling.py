@@ -24,7 +24,7 @@ class Schedule:
         for work in self._all:
             groups[work.outcome.cell.curve].append(work)
         self._curves = {name: Curve(plan, cells) for name, cells in groups.items()}
-        # The multiview track first, and of each curve the highest rate, so that the run ends with short tasks.
+        # The multiview track first, and the highest rate of a curve, so that the last tasks are short.
         curves = sorted(groups.values(), key=lambda cells: cells[0].outcome.cell.scheme.track != "multiview")
         self._unsent = [work for cells in curves for work in reversed(cells)]
         self._playing: list[CellWork] = []
@@ -34,7 +34,7 @@ class Schedule:
     def run(self, meanwhile: Callable[[], object] | None = None) -> list[Outcome]:
         """The outcome of every cell, in the plan's order.
 
-        ``meanwhile`` is called once, when a worker first has nothing to do while another still has.
+        ``meanwhile`` is called once, when the last cell is being sent, or sooner if a worker is idle.
         """
         while True:
             while len(self._running) < self._pool.capacity and (task := self._next_task()):
@@ -45,7 +45,7 @@ class Schedule:
             if not self._running:
                 return [work.outcome for work in self._all]
             self._show()
-            if meanwhile and len(self._running) < self._pool.capacity:
+            if meanwhile and (not self._unsent or len(self._running) < self._pool.capacity):
                 meanwhile()
                 meanwhile = None
             # The timeout lets Ctrl-C through on Windows, and new cluster workers be noticed.

@@ -52,7 +52,7 @@ def _copy(results: Iterator[object]) -> Iterator[IO[bytes]]:
     import fcntl
 
     ends = os.pipe()
-    with open(ends[0], "rb") as source, open(ends[1], "wb") as sink:
+    with os.fdopen(ends[0], "rb") as source, os.fdopen(ends[1], "wb") as sink:
         with contextlib.suppress(OSError):
             fcntl.fcntl(sink, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
         if not (process := os.fork()):

@@ -8,9 +8,14 @@ import pytest
 
 from harness import InputError, Picture, decode_picture, encode_chain, mse
 from harness.codec import beginnings, decoder, libx264, planting, x264
+from harness.codec.encoder import Run
 from harness.video.sources import load_footage
 
 pytestmark = pytest.mark.skipif(not libx264.bundled_x264(), reason="needs PyAV's wheel")
+
+
+def encode(targets, qps, past, future, limit, cavlc, beside=()):
+    return x264.encode([Run(targets, qps, past, future, beside)], limit, cavlc)[0]
 
 
 @pytest.mark.parametrize("size", [(16, 16), (48, 32), (176, 144), (320, 176), (928, 64)])
@@ -31,7 +36,7 @@ def test_another_layout_is_noticed(monkeypatch):
 def test_each_reference_is_seen_exactly(place, qp):
     noise = np.random.default_rng(1).integers(0, 256, (3, 3, 48, 64), np.uint8)
     *past, future = pictures = [Picture(y, u[::2, ::2], v[::2, ::2]) for y, u, v in noise]
-    ((slices, _),) = x264.encode([pictures[place]], [qp], past, future, None, False)
+    ((slices, _),) = encode([pictures[place]], [qp], past, future, None, False)
     assert len(slices[0]) < 40
     assert qp > 26 or decode_picture(slices, (64, 48), past, future).picture == pictures[place]
 
@@ -42,7 +47,7 @@ def test_coding_the_references_gives_nearly_the_same(scene, monkeypatch, bidirec
     past, future = [left[1], left[0]], left[3] if bidirectional else None
 
     def size_and_error():
-        ((slices, _),) = x264.encode([left[2]], [24], past, future, None, False)
+        ((slices, _),) = encode([left[2]], [24], past, future, None, False)
         return len(slices[0]), mse(left[2], decode_picture(slices, left[2].size, past, future).picture)
 
     planted = size_and_error()
@@ -53,7 +58,7 @@ def test_coding_the_references_gives_nearly_the_same(scene, monkeypatch, bidirec
 
 @pytest.fixture(params=[(96, 64), (176, 128)], ids=str)
 def orders(request):
-    """Arguments of `x264.encode`, of every kind. At the larger size x264's motion is overwritten too."""
+    """Arguments of `encode`, of every kind. At the larger size x264's motion is overwritten too."""
     scene = load_footage("scene", frames=8, size=request.param)
     rng, pictures = random.Random(2), [picture for view in scene.views for picture in view]
 
@@ -69,17 +74,29 @@ def orders(request):
 
 def test_a_picture_is_coded_the_same_whatever_its_context_coded_before(orders, monkeypatch):
     monkeypatch.setattr(planting, "_kept", {})
-    in_turn = [x264.encode(*one) for one in orders]
+    in_turn = [encode(*one) for one in orders]
     assert planting._kept
     monkeypatch.setenv("BENCH_NO_SHORTCUTS", "1")
     planting._kept.clear()
-    assert [x264.encode(*one) for one in orders] == in_turn
+    assert [encode(*one) for one in orders] == in_turn
     assert not planting._kept
+
+
+@pytest.mark.parametrize("slicing", [(150, False), (None, True)], ids=str)
+def test_b_pictures_are_coded_the_same_together_and_with_fewer_grey_ones(orders, monkeypatch, slicing):
+    runs = sorted((Run(*one[:4]) for one in orders if one[3]), key=lambda run: len(run.past))
+    alone = [x264.encode([run], *slicing)[0] for run in runs]
+    assert x264.encode(runs, *slicing) == alone
+    alike = [run for run in runs if len(run.past) == 2 and run.qps[0] > 12]
+    fed, feed = [], libx264.Encoder.feed
+    monkeypatch.setattr(libx264.Encoder, "feed", lambda *given, **more: fed.append(1) or feed(*given, **more))
+    x264.encode(alike, *slicing)
+    assert len(fed) == 2 * len(alike) + 1 > 10
 
 
 @pytest.fixture
 def chains(monkeypatch):
-    """Arguments of `x264.encode` that begin alike, on pictures large enough to be taken up midway."""
+    """Arguments of `encode` that begin alike, on pictures large enough to be taken up midway."""
     monkeypatch.setattr(planting, "_kept", {})
     monkeypatch.setattr(beginnings, "_notes", OrderedDict())
     left, right, other = load_footage("scene", frames=6, size=(176, 128)).views
@@ -94,7 +111,7 @@ def chains(monkeypatch):
 
 def from_scratch(chains, monkeypatch):
     monkeypatch.setenv("BENCH_NO_SHORTCUTS", "1")
-    return [x264.encode(*one) for one in chains]
+    return [encode(*one) for one in chains]
 
 
 def test_a_chain_that_is_taken_up_midway_is_coded_the_same(chains, monkeypatch):
@@ -105,7 +122,7 @@ def test_a_chain_that_is_taken_up_midway_is_coded_the_same(chains, monkeypatch):
         return feed(*given, hasty=hasty)
 
     monkeypatch.setattr(libx264.Encoder, "feed", counted)
-    resumed = [x264.encode(*one) for one in chains]
+    resumed = [encode(*one) for one in chains]
     distinct = {unit[0][0] + unit[1].key for units in resumed for unit in units}
     assert len(distinct) <= sum(careful) < 0.6 * 5 * len(chains)
     assert resumed == from_scratch(chains, monkeypatch)
@@ -114,20 +131,20 @@ def test_a_chain_that_is_taken_up_midway_is_coded_the_same(chains, monkeypatch):
 def test_taking_a_chain_up_needs_its_motion(chains, monkeypatch):
     start = planting.Context._start_from
     monkeypatch.setattr(planting.Context, "_start_from", lambda self, past, _: start(self, past, None))
-    assert [x264.encode(*one) for one in chains] != from_scratch(chains, monkeypatch)
+    assert [encode(*one) for one in chains] != from_scratch(chains, monkeypatch)
 
 
 def test_no_chain_is_taken_up_where_the_motion_lies_elsewhere(chains, monkeypatch):
     motion = libx264.Output.motion.fget
     monkeypatch.setattr(libx264.Output, "motion", property(lambda self: motion(self)[64:]))
-    x264.encode(*chains[0])
+    encode(*chains[0])
     assert not beginnings._notes
 
 
 def test_the_reconstruction_of_x264_is_that_of_a_plain_decoder(orders, monkeypatch):
     monkeypatch.setenv("BENCH_NO_SHORTCUTS", "1")
     for targets, qps, past, future, *slicing in orders:
-        for slices, own in x264.encode(targets, qps, past, future, *slicing):
+        for slices, own in encode(targets, qps, past, future, *slicing):
             assert own == decode_picture(slices, own.size, past, future).picture
             past = [own]
 

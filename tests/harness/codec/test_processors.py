@@ -6,6 +6,7 @@ import platform
 import pytest
 
 from harness.codec import x264
+from harness.codec.encoder import Run
 
 pytestmark = pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="names x86 extensions")
 
@@ -15,7 +16,7 @@ def coded(scene, monkeypatch, settings):
     left = scene.views[0]
     shapes = ([], None), ([left[1], left[0]], None), ([left[1]], left[3])
     ways = itertools.product((4, 14, 24), shapes, (False, True))
-    return [x264.encode([left[2]], [qp], *shape, 150, cavlc) for qp, shape, cavlc in ways]
+    return [x264.encode([Run([left[2]], [qp], *shape)], 150, cavlc) for qp, shape, cavlc in ways]
 
 
 def test_x264_gives_the_same_slices_without_its_newer_instructions(scene, monkeypatch):

@@ -204,7 +204,12 @@ def test_a_nudge_of_the_qp_codes_only_the_last_pictures_again(longer, monkeypatc
     structure = prediction_structure(longer, 20, gop=20)
     encode_video(longer, structure, 31)
     counts, encode = [], x264.encode
-    monkeypatch.setattr(x264, "encode", lambda *given: counts.append(len(given[0])) or encode(*given))
+
+    def counted(runs, *slicing):
+        counts.extend(len(run.targets) for run in runs)
+        return encode(runs, *slicing)
+
+    monkeypatch.setattr(x264, "encode", counted)
     encode_video(longer, structure, 31.1)
     assert 4 <= sum(counts) <= 8
 
