@@ -30,7 +30,7 @@ def marked(cell: Cell) -> Cell:
     depth = None if footage.depth is None else stamp(footage.depth)
     footage = dataclasses.replace(footage, views=tuple(map(stamp, footage.views)), depth=depth)
     ladder = ladder_of(cell.scheme.track, footage)
-    rate = default_rates(cell.scheme.track, footage)[3]
+    rate = default_rates(cell.scheme.track, ladder, footage.fps)[3]
     return dataclasses.replace(cell, footage=footage, ladder=ladder, target_kbps=rate)
 
 

@@ -1,14 +1,13 @@
 """From an experiment to its cells. All bad input is found here, before any work is done."""
 
 import itertools
-import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from harness.codec.ladder import RUNG_QPS, Ladder, measure_ladder, measure_rungs, slopes_between
+from harness.codec.rate import Ladder, measure_ladder
 from harness.errors import InputError, Skip, suggest
 from harness.experiment.options import Experiment
 from harness.experiment.sweeps import links_of, scheme_specs
@@ -20,16 +19,17 @@ from harness.plugins.registry import Registry
 from harness.plugins.validation import Plugin, has_feedback
 from harness.plugins.watchdog import HookTimeoutError
 from harness.spec import parse_spec
+from harness.storage.fingerprint import cached
 from harness.tracks import TRACKS, default_switch_period, source_of
 from harness.trial.cell import Cell
 from harness.trial.metering import Meter
 from harness.video.footage import Footage
-from harness.video.picture import Picture
 from harness.video.sources import load_footage
 
 Teller = Callable[[Footage | Link], None]
 _DEFAULT_RATE_QPS = (42, 38, 34, 30, 26, 22)  # wide, so that the curves of unlike schemes overlap in quality
 _HEADER_ALLOWANCE = 80  # bytes a picture, so that the default rates of a tiny clip can be met
+_measured_ladder = cached(measure_ladder)
 
 
 class NothingToRunError(InputError):
@@ -146,10 +146,11 @@ def _add_cells(plan: Plan, footage: Footage) -> None:
                 raise Skip("it runs against a clock, so it needs a --deadline")
             if scheme.track not in ladders:
                 ladders[scheme.track] = ladder_of(scheme.track, footage)
-                rates[scheme.track] = experiment.rates or default_rates(scheme.track, footage)
         except Skip as skip:
             plan.skips.append(remark(str(skip), sequence=footage.name, scheme=scheme.spec))
             continue
+        ladder = ladders[scheme.track]
+        rates[scheme.track] = experiment.rates or default_rates(scheme.track, ladder, footage.fps)
         plan.cells += [
             Cell(
                 footage=footage,
@@ -163,7 +164,7 @@ def _add_cells(plan: Plan, footage: Footage) -> None:
                 header_bytes=experiment.header_bytes,
                 seed=experiment.seed,
                 switch_period=plan.switch_period(footage),
-                ladder=ladders[scheme.track],
+                ladder=ladder,
                 metric=plan.metric,
             )
             for (trace, link), deadline, rate in itertools.product(
@@ -173,25 +174,17 @@ def _add_cells(plan: Plan, footage: Footage) -> None:
 
 
 def ladder_of(track: str, footage: Footage) -> Ladder:
-    *rungs, whole = _of_source(measure_ladder, track, footage)
+    """What a track's source costs: all its components, or in the multiview track the mean view."""
+    sizes = np.array([_measured_ladder(frames) for frames in source_of(track, footage).values()])
+    *rungs, whole = (sizes.mean(axis=0) if track == "multiview" else sizes.sum(axis=0)).tolist()
     return Ladder(tuple(rungs), whole / rungs[1])
 
 
-def _of_source(
-    measure: Callable[[Sequence[Picture]], list[float]], track: str, footage: Footage
-) -> list[float]:
-    """What a track's source costs: all its components, or in the multiview track the mean view."""
-    sizes = np.array([measure(frames) for frames in source_of(track, footage).values()])
-    return list(map(float, sizes.mean(axis=0) if track == "multiview" else sizes.sum(axis=0)))
-
-
-def default_rates(track: str, footage: Footage) -> tuple[float, ...]:
+def default_rates(track: str, ladder: Ladder, fps: float) -> tuple[float, ...]:
     """Round rates: what plain x264 spends on the source at each of a few QPs, with packet headers."""
-    rungs, middle = _of_source(measure_rungs, track, footage), RUNG_QPS[1]
     rates: list[float] = []
     for qp in _DEFAULT_RATE_QPS:
-        size = rungs[1] * math.exp(-slopes_between(rungs)[qp > middle] * (qp - middle))
-        kbps = (1.05 * size + _HEADER_ALLOWANCE * len(TRACKS[track].components)) * footage.fps / 125
+        kbps = (1.05 * ladder.at(qp) + _HEADER_ALLOWANCE * len(TRACKS[track].components)) * fps / 125
         rounded = float(f"{max(kbps, 1.2 * rates[-1]) if rates else kbps:.2g}")
         rates.append(int(rounded) if rounded.is_integer() else rounded)
     return tuple(rates)

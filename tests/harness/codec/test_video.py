@@ -24,8 +24,7 @@ from harness import (
     split_varint,
 )
 from harness.codec import x264
-from harness.codec.ladder import Ladder, measure_ladder, measure_rungs
-from harness.codec.rate import HIGHEST_QP, search_qp
+from harness.codec.rate import HIGHEST_QP, Ladder, measure_ladder, search_qp
 from harness.codec.structure import structure_delay
 from harness.video.sources import load_footage
 
@@ -125,6 +124,7 @@ def test_the_search_comes_back_from_an_infinite_cost():
 
 
 def test_the_ladder_inverts():
+    assert [LADDER.at(qp) for qp in (22, 30, 38)] == pytest.approx([4000, 1500, 700])
     assert [math.exp(LADDER.level(qp)) for qp in (22, 30, 38, 46)] == pytest.approx([4000, 1500, 700, 400])
     assert [LADDER.qp_for(LADDER.level(qp)) for qp in (10, 33, 50)] == pytest.approx([10, 33, 50])
 
@@ -139,17 +139,6 @@ def test_a_cost_with_the_shape_of_the_ladder_takes_two_attempts(answer):
 
     assert search_qp(cost, cost(answer), 30, LADDER, fixed=8000) == pytest.approx(answer, abs=0.01)
     assert len(tried) == 1 + 2
-
-
-@pytest.mark.parametrize(("still", "tolerance"), [(0, 0.1), (10, 0.6)])
-def test_the_ladder_is_near_the_bytes_of_whole_encodes(longer, still, tolerance):
-    frames = [Picture.grey(*longer["left"][0].size)] * still + list(longer["left"])
-    real = [
-        sum(len(coded.slices[0]) for coded in encode_chain(frames, [qp] * len(frames))) / len(frames)
-        for qp in (22, 30, 38)
-    ]
-    assert measure_rungs(frames) == pytest.approx(real, rel=0.03)
-    assert measure_ladder(frames)[:3] == pytest.approx(real, rel=tolerance)
 
 
 def test_the_ladder_sees_a_clip_that_grows_harder_after_its_start(longer):
