@@ -6,6 +6,7 @@ coded before.
 """
 
 import contextlib
+import itertools
 from collections import deque
 from collections.abc import Iterator, Sequence
 
@@ -67,10 +68,14 @@ class Context:
         """B pictures. x264 is then one picture behind what it is fed: the next of them, or a grey one."""
         self._hold(self._encoder.feed(runs[0].targets[0], "B", runs[0].qps[0]))
         units: list[Coded] = []
+        planted: list[Picture] = []
         for run, after in zip(runs, [*runs[1:], None], strict=True):
             assert run.future
             self._hold(self._feed_grey())
-            self._plant([run.future, *run.past])
+            before, planted = [None, *planted], [run.future, *run.past]
+            for held, picture, there in itertools.zip_longest(self._held, planted, before[: len(planted)]):
+                if picture is not there:  # often the future of one is the past of the next
+                    held.plant(picture)
             output = self._encoder.feed(after.targets[0], "B", after.qps[0]) if after else self._feed_grey()
             assert output
             units.append((output.nals, output.picture()))
@@ -80,7 +85,8 @@ class Context:
         """Make x264 hold these references, the first as a P picture with that ``motion`` if there is any."""
         if motion is not None or self._still is None:
             self._hold(self._feed_grey("I" if motion is None else "P"))
-        self._plant(past)
+        for held, picture in zip(self._held, past, strict=True):
+            held.plant(picture)
         if self._still is not None:
             self._held[0].motion[:] = self._still if motion is None else motion
 
@@ -90,10 +96,6 @@ class Context:
     def _hold(self, output: Output | None) -> None:
         assert output
         self._held.appendleft(output)
-
-    def _plant(self, references: Sequence[Picture]) -> None:
-        for output, picture in zip(self._held, references, strict=True):
-            output.plant(picture)
 
 
 _kept: dict[tuple[tuple[int, int], str], Context] = {}

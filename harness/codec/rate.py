@@ -11,6 +11,7 @@ from statistics import fmean
 import numpy as np
 from numpy.typing import NDArray
 
+from harness.storage.forking import usable_cores
 from harness.video.picture import Picture
 
 LOWEST_QP, HIGHEST_QP = 2.0, 57.0  # above 51, so that pictures with a negative offset get there too
@@ -75,7 +76,7 @@ def measure_ladder(frames: Sequence[Picture]) -> list[float]:
     count = min(_STRETCHES, rest // _STRETCH_FRAMES)
     starts = (_LADDER_FRAMES + (rest * (2 * n + 1) // count - _STRETCH_FRAMES) // 2 for n in range(count))
     runs = [frames[:_LADDER_FRAMES]] * len(_LADDER_QPS) + [frames[n : n + _STRETCH_FRAMES] for n in starts]
-    with ThreadPoolExecutor(len(_LADDER_QPS)) as threads:  # no worker has anything to do yet
+    with ThreadPoolExecutor(min(len(_LADDER_QPS), usable_cores())) as threads:  # no worker has a task yet
         coded = list(threads.map(sizes, runs, [*_LADDER_QPS, *[_LADDER_QPS[1]] * count]))
     rungs, later = list(map(fmean, coded[: len(_LADDER_QPS)])), coded[len(_LADDER_QPS) :]
     growth = fmean(fmean(run[1:]) for run in later) - fmean(coded[1][1:]) if later else 0  # of a P picture

@@ -1,5 +1,7 @@
 """Where tasks run: in worker processes on this machine, or in this process."""
 
+from __future__ import annotations
+
 import contextlib
 import io
 import os
@@ -10,14 +12,16 @@ import subprocess
 import sys
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any, Protocol, cast
+from typing import TYPE_CHECKING, Any, Protocol, cast
 
 from harness.errors import InputError
 from harness.plugins.watchdog import timeout_in
-from harness.runner.tasks import Answer, failure_of
 from harness.runner.worker import AHEAD
 from harness.storage.forking import usable_cores
-from harness.trial.cell import Cell
+
+if TYPE_CHECKING:  # workers start before the slow imports
+    from harness.runner.tasks import Answer
+    from harness.trial.cell import Cell
 
 WORKER_ENVIRONMENT = {
     "OMP_NUM_THREADS": "1",
@@ -78,8 +82,11 @@ class ProcessPool:
         self._closed = False
 
     def start_ahead(self) -> None:
-        """Have workers get ready on the cores that this process leaves spare until the first task comes."""
-        for _ in range(min(self.capacity, _MOST_AHEAD, usable_cores() - 1)):
+        """Have workers get ready on the cores that this process leaves spare until the first task comes.
+
+        Each of those has time for two.
+        """
+        for _ in range(min(self.capacity, _MOST_AHEAD, 2 * (usable_cores() - 1))):
             self._idle.put(self._start(AHEAD))
 
     def serves_as(self, capacity: int) -> bool:
@@ -145,6 +152,8 @@ def _environment() -> dict[str, str]:
 
 def _last_words(worker: subprocess.Popen[bytes]) -> Answer:
     """The failure of a worker that is ending itself, because a hook took too long."""
+    from harness.runner.tasks import failure_of
+
     assert worker.stdout is not None
     with contextlib.suppress(subprocess.TimeoutExpired):
         worker.wait(5)

@@ -14,7 +14,6 @@ import threading
 from typing import IO, Any
 
 from harness.plugins.watchdog import last_words
-from harness.runner.tasks import warm_up
 from harness.storage.garbage import collect_seldom
 
 AHEAD = "--ahead"  # the argument of a worker that is started before there are tasks
@@ -40,6 +39,8 @@ def main() -> None:
     threading.Thread(target=_listen, args=(source, tasks), daemon=True).start()
     if AHEAD in sys.argv:
         with contextlib.suppress(Exception):  # the task meets it again, and reports it
+            from harness.runner.tasks import warm_up
+
             warm_up()
     while True:
         task, arguments = tasks.get()

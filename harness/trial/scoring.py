@@ -14,7 +14,7 @@ from harness.tracks import TRACKS, VIRTUAL, source_of
 from harness.trial.cell import Cell
 from harness.trial.metering import Meter, Source
 from harness.video.frames import Frames
-from harness.video.metrics import mse_and_ssim, psnr
+from harness.video.metrics import mse_and_ssim, psnr, scored_against
 from harness.video.picture import Picture
 from harness.video.rendering import Renderer
 
@@ -35,7 +35,7 @@ def _virtual_originals(renderer: Renderer, colour: Frames, depth: Frames) -> lis
 def _score_virtual(
     renderer: Renderer, original: Picture, colour: Picture, depth: Picture
 ) -> tuple[float, float]:
-    return mse_and_ssim(original, Picture(renderer.luma(colour, depth)), renderer.width, renderer.height)
+    return scored_against(original, renderer.luma(colour, depth).ravel(), renderer.width, renderer.height)
 
 
 def headlines(cell: Cell) -> list[str]:

@@ -3,6 +3,7 @@
 import math
 
 from harness.video.picture import Picture
+from harness.video.spill import Plane
 
 MAX_PSNR = 100.0
 
@@ -22,12 +23,17 @@ def mse(first: Picture, second: Picture) -> float:
 
 def mse_and_ssim(first: Picture, second: Picture, width: int, height: int) -> tuple[float, float]:
     """Both measures over the top left ``width`` by ``height`` of the luma, which leaves padding out."""
+    _check_sizes(first, second)
+    return scored_against(first, second._load(), width, height)
+
+
+def scored_against(first: Picture, luma: Plane, width: int, height: int) -> tuple[float, float]:
+    """`mse_and_ssim` with a flat array that starts with a luma plane of the picture's size."""
     from harness.video.kernels import squared_error_and_ssim
 
-    _check_sizes(first, second)
     if not (8 <= width <= first.width and 8 <= height <= first.height):
         raise ValueError(f"cannot score {width}x{height} pixels of a picture of {first.size}")
-    error, ssim = squared_error_and_ssim(first._load(), second._load(), first.width, width, height)
+    error, ssim = squared_error_and_ssim(first._load(), luma, first.width, width, height)
     return error / (width * height), ssim
 
 

@@ -5,11 +5,13 @@ decodes on one machine decodes on all.
 """
 
 import functools
+from collections import OrderedDict
 from typing import Any
 
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
+from xxhash import xxh3_128_digest
 
 from schemes.imvs.dsc.runs import RUN, multiply, narrow
 
@@ -23,6 +25,9 @@ _PATIENCE = 12  # rounds without fewer failed checks, after which the decoder gi
 _SUREST, _VAGUEST, _LARGEST = np.float32(1 - 2e-6), np.float32(1e-6), np.float32(1e15)
 _ZERO, _ONE = np.float32(0), np.float32(1)
 _LANES = 256
+# The encoder tries each syndrome with the very odds that a receiver then has, so the latest answers are kept.
+_MOST_KEPT, _LONGEST_KEPT = 2048, 1 << 17  # at most 64 MB
+_solved: OrderedDict[tuple[bytes, int, bytes], Bits] = OrderedDict()
 
 
 def syndrome_of(bits: Bits, checks: int) -> Bits:
@@ -34,9 +39,18 @@ def decode(odds: NDArray[np.float64], syndrome: Bits) -> Bits | None:
     """The bits with this syndrome that belief propagation finds from each one's P(0) / P(1), if any."""
     if syndrome.size >= odds.size:
         return syndrome
+    key = xxh3_128_digest(np.ascontiguousarray(odds).data), syndrome.size, np.packbits(syndrome).tobytes()
+    if key in _solved:
+        return np.unpackbits(_solved[key], count=odds.size)
     beliefs = _runs(odds, _LARGEST)
-    solved = _propagate(beliefs, syndrome, _graph(odds.size))
-    return (beliefs.ravel()[: odds.size] < 1).view(np.uint8) if solved else None
+    if not _propagate(beliefs, syndrome, _graph(odds.size)):
+        return None
+    bits = (beliefs.ravel()[: odds.size] < 1).view(np.uint8)
+    if odds.size <= _LONGEST_KEPT:
+        _solved[key] = np.packbits(bits)
+        if len(_solved) > _MOST_KEPT:
+            _solved.popitem(last=False)
+    return bits
 
 
 def _runs(values: NDArray[Any], filler: Any) -> NDArray[Any]:
