@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from harness.codec.rate import Ladder, measure_ladder
+from harness.codec.ladder import Ladder, measure_ladder
 from harness.errors import InputError, Skip, suggest
 from harness.experiment.options import Experiment
 from harness.experiment.sweeps import links_of, scheme_specs
@@ -19,7 +19,6 @@ from harness.plugins.registry import Registry
 from harness.plugins.validation import Plugin, has_feedback
 from harness.plugins.watchdog import HookTimeoutError
 from harness.spec import parse_spec
-from harness.storage.fingerprint import cached
 from harness.tracks import TRACKS, default_switch_period, source_of
 from harness.trial.cell import Cell
 from harness.trial.metering import Meter
@@ -29,7 +28,6 @@ from harness.video.sources import load_footage
 Teller = Callable[[Footage | Link], None]
 _DEFAULT_RATE_QPS = (42, 38, 34, 30, 26, 22)  # wide, so that the curves of unlike schemes overlap in quality
 _HEADER_ALLOWANCE = 80  # bytes a picture, so that the default rates of a tiny clip can be met
-_measured_ladder = cached(measure_ladder)
 
 
 class NothingToRunError(InputError):
@@ -175,7 +173,7 @@ def _add_cells(plan: Plan, footage: Footage) -> None:
 
 def ladder_of(track: str, footage: Footage) -> Ladder:
     """What a track's source costs: all its components, or in the multiview track the mean view."""
-    sizes = np.array([_measured_ladder(frames) for frames in source_of(track, footage).values()])
+    sizes = np.array([measure_ladder(frames) for frames in source_of(track, footage).values()])
     *rungs, whole = (sizes.mean(axis=0) if track == "multiview" else sizes.sum(axis=0)).tolist()
     return Ladder(tuple(rungs), whole / rungs[1])
 

@@ -6,7 +6,8 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from harness.codec.rate import Ladder, search_qp
+from harness.codec.ladder import Ladder
+from harness.codec.rate import search_qp
 from harness.codec.syntax import parameter_sets
 from harness.plugins.loss_model import GilbertElliott, spaced
 from harness.transport.packets import Transmission

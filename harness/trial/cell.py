@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from harness.codec.rate import Ladder
+from harness.codec.ladder import Ladder
 from harness.plugins.channel import ChannelInfo
 from harness.plugins.configured import ConfiguredScheme
 from harness.plugins.job import Job

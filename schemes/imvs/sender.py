@@ -13,7 +13,7 @@ from schemes.imvs.model import Protection, Span
 from schemes.imvs.packets import Kind, packetise, record
 from schemes.imvs.planning import Plan, longest_span
 from schemes.imvs.protection import fill, within
-from schemes.imvs.sizes import neighbourhood
+from schemes.imvs.sizes import efforts, neighbourhood
 from schemes.imvs.ways import Load
 
 _TOLERANCE = 0.015  # by how much a unit may miss its size
@@ -32,10 +32,12 @@ class Encoded:
         views = range(len(job.clip.components))
         self._sent: list[list[Packet]] = [[] for _ in views]
         self._unspent = [0.0 for _ in views]
-        self._qps = [plan.qp for _ in views]  # at which each view's last unit would have had its planned size
+        self._efforts = efforts(job, plan.qp)
+        # At which each view's last unit would have had its planned size, had it been of the usual effort.
+        self._qps = [plan.qp for _ in views]
         blocks: list[Block] = []
         for number in range(len(plan.orders)):
-            self._shift = 0.0  # of that QP from one unit to the next, in the view coded last
+            self._shifts: list[float] = []  # of that QP since the last unit, in the views coded so far
             blocks = [self._send(number, view, blocks) for view in views]
         self.packets = [packet for own in self._sent for packet in paced(own, job)]
         choices = [order.choice for order in plan.orders]
@@ -90,13 +92,15 @@ class Encoded:
         order, slope = self._plan.orders[number], self._plan.slope
         if slope is None:
             return code(self._plan.qp)
-        size = scale * order.source
-        first = code(_valid(self._qps[view] + self._shift - math.log(scale) / slope))
+        size, effort = scale * order.source, self._efforts[number][view]
+        usual = self._qps[view] + fmean(self._shifts[:view] or [0])
+        first = code(_valid(usual + (effort - math.log(scale)) / slope))
         # Where the size moves in steps with the I and DSC frames, the last P frames mend what is left.
         tail = first.tail_size / first.size
         whole = _fit(code, first, size, slope)
-        exact = whole.qp + math.log(whole.size / order.source) / slope
-        self._shift, self._qps[view] = exact - self._qps[view], exact
+        exact = whole.qp + (math.log(whole.size / order.source) - effort) / slope
+        self._shifts.append(exact - self._qps[view])
+        self._qps[view] = exact
         if not tail:
             return whole
         return _fit(lambda qp: whole.with_tail(self._tools, code.targets, qp), whole, size, slope * tail)

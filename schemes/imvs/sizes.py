@@ -10,7 +10,8 @@ from statistics import fmean
 
 import numpy as np
 
-from harness import Job, Picture, cached, mse
+from harness import Clip, Job, Picture, cached, mse
+from harness.codec.ladder import picture_bytes
 from schemes.imvs.coding import MAX_QP, Block, Tools, intra
 from schemes.imvs.model import Floats, Span
 from schemes.imvs.ways import Load
@@ -86,15 +87,37 @@ def first_blocks(tools: Tools, pictures: Mapping[int, Sequence[Picture]], qp: in
     }
 
 
+def _probed(clip: Clip) -> tuple[int, range]:
+    """The view that is measured, and its frames after a switch."""
+    count = min(clip.switch_period, _AFTER)
+    switch = max(1, min(clip.switch_period, clip.frames - count)) if clip.frames > 1 else 0
+    return len(clip.components) // 2, range(switch, switch + max(2, count))
+
+
+def efforts(job: Job, qp: float) -> list[list[float]]:
+    """For each unit and view, the logarithm of how many times as large it is likely to be as `Probe` says.
+
+    That follows the clip's ladder. A later unit than the ladder knows counts as its last frames do.
+    """
+    clip, period = job.clip, min(job.clip.switch_period, job.clip.frames)
+    sizes = [picture_bytes(job.source[name], qp) for name in clip.components]
+
+    def size(view: int, frames: range) -> float:
+        first, *others = sizes[view]
+        known = others[frames.start : frames.stop - 1] or others[-period:] or [0]
+        return math.log(first + (period - 1) * fmean(known))
+
+    usual, units = size(*_probed(clip)), (range(n, n + period) for n in range(0, clip.frames, period))
+    return [[size(view, unit) - usual for view in range(len(sizes))] for unit in units]
+
+
 class Probe:
     """The measurements of one clip at any QP. With ``exact`` they are made at that very QP."""
 
     def __init__(self, job: Job, tools: Tools, *, exact: bool = False) -> None:
-        names, frames = job.clip.components, job.clip.frames
-        period = job.clip.switch_period
-        switch = max(1, min(period, frames - min(period, _AFTER))) if frames > 1 else 0
-        self._tools, self._exact, self._frames, self._view = tools, exact, frames, len(names) // 2
-        self._after = list(job.source[names[self._view]][switch : switch + max(2, min(period, _AFTER))])
+        names, (self._view, after) = job.clip.components, _probed(job.clip)
+        self._tools, self._exact, self._frames, switch = tools, exact, job.clip.frames, after.start
+        self._after = list(job.source[names[self._view]][switch : after.stop])
         self._before = {
             view: list(job.source[names[view]][max(0, switch - _BEFORE) : max(1, switch)])
             for view in neighbourhood(self._view, len(names))

@@ -24,7 +24,8 @@ from harness import (
     split_varint,
 )
 from harness.codec import x264
-from harness.codec.rate import HIGHEST_QP, Ladder, measure_ladder, search_qp
+from harness.codec.ladder import Ladder, measure_ladder, picture_bytes
+from harness.codec.rate import HIGHEST_QP, search_qp
 from harness.codec.structure import structure_delay
 from harness.video.sources import load_footage
 
@@ -139,6 +140,14 @@ def test_a_cost_with_the_shape_of_the_ladder_takes_two_attempts(answer):
 
     assert search_qp(cost, cost(answer), 30, LADDER, fixed=8000) == pytest.approx(answer, abs=0.01)
     assert len(tried) == 1 + 2
+
+
+def test_the_ladder_knows_each_picture_between_its_rungs(longer):
+    frames = longer["left"]
+    real = [len(coded.slices[0]) for coded in encode_chain(frames, [26] * len(frames))]
+    found = picture_bytes(frames, 26)
+    assert found == pytest.approx(real, rel=0.3)
+    assert [found[0], sum(found[1:])] == pytest.approx([real[0], sum(real[1:])], rel=0.08)
 
 
 def test_the_ladder_sees_a_clip_that_grows_harder_after_its_start(longer):
