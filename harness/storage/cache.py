@@ -1,8 +1,7 @@
 """The cache on disk: one file an entry, named by a hash of all that went into it.
 
-Entries are MessagePack behind a checksum, so reading one executes no code and a damaged one is a miss.
-They appear by an atomic rename, so any number of runs can share the folder. A cache that cannot be written
-only costs time.
+Entries are MessagePack behind a checksum, so reading one executes no code, and one that is damaged or half
+written is a miss. So any number of runs can share the folder. A cache that cannot be written only costs time.
 """
 
 import contextlib
@@ -62,9 +61,18 @@ def load(kind: str, key: str) -> Any:
 
 def store(kind: str, key: str, value: Any) -> None:
     """Keep plain data under a key, if the disk allows."""
-    body = pack(value)
-    with contextlib.suppress(OSError), atomic_write(_entry(kind, key)) as file:
-        file.write(_checksum(key, body) + body)
+    body, path = pack(value), _entry(kind, key)
+    with contextlib.suppress(OSError):
+        try:
+            _write(path, _checksum(key, body) + body)
+        except FileNotFoundError:
+            os.makedirs(os.path.dirname(path), exist_ok=True)
+            _write(path, _checksum(key, body) + body)
+
+
+def _write(path: str, data: bytes) -> None:
+    with open(path, "wb") as file:
+        file.write(data)
 
 
 def mark_used(path: Path | str) -> None:
@@ -77,8 +85,7 @@ def mark_used(path: Path | str) -> None:
 def atomic_write(path: Path | str) -> Iterator[IO[bytes]]:
     """Write a file that appears whole or not at all."""
     partial = f"{path}.{os.urandom(16).hex()}.part"
-    if not os.path.isdir(os.path.dirname(partial)):
-        Path(partial).parent.mkdir(parents=True, exist_ok=True)
+    Path(partial).parent.mkdir(parents=True, exist_ok=True)
     try:
         with open(partial, "wb") as file:
             yield file

@@ -78,7 +78,7 @@ def player_key(cell: Cell, sent: Sent) -> tuple[Any, ...]:
 
 
 def play_trials(
-    cell: Cell, sent: Sent, trials: Sequence[Draw], sides: Sequence[Draw] = (), ordeals: Sequence[Draw] = ()
+    cell: Cell, sent: Sent, trials: Sequence[Draw], sides: Sequence[Any] = (), ordeals: Sequence[Draw] = ()
 ) -> dict[str, Any]:
     """The scores of a batch of ``trials``, those of the first one's ``frames``, and ``common`` columns.
 
@@ -88,7 +88,7 @@ def play_trials(
     track, play = TRACKS[cell.scheme.track], player.play
     scores = list(map(play, trials))
     frames, *_ = [score.pop("frames") for score in scores]
-    side = [play(draw)["psnr"] for draw in sides]
+    side = list(map(player.psnr, sides)) if isinstance(player, Receiver) else []  # a call has none
     stress: Scores = {}
     for stress in map(play, ordeals):
         if stress[track.column] <= stress[f"central_{track.column}"] - _BAD_DB:

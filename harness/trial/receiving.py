@@ -88,6 +88,14 @@ class Receiver:
                     scores |= scorer.fidelity(keys, intact.keys)
         return scores | intact.central | {"residual_loss": None if residual is None else float(residual)}
 
+    def psnr(self, delivery: Delivery) -> float:
+        """That score alone of `play`."""
+        self._without_loss(delivery)
+        with self.memory.in_trial():
+            return self._scorer.psnr(
+                self.recover(delivery.arrived, delivery.viewer).pictures, delivery.viewer
+            )
+
     def watch(self, delivery: Delivery) -> Viewing:
         """One trial, with its pictures."""
         pictures = self.recover(delivery.arrived, delivery.viewer).pictures

@@ -62,17 +62,25 @@ class Scorer:
     def measures(self, shown: Shown, viewer: tuple[int, ...]) -> dict[str, Measures]:
         """The measures of each component, and in the depth track of the virtual view."""
         originals, footage = self.originals(viewer), self._cell.footage
-        size, measures = (footage.width, footage.height), {}
-        for name in self._track.components:
-            pairs = zip(originals[name], shown[name], strict=True)
-            measures[name] = [
-                memo.recall((a.key, b.key, size), mse_and_ssim, (a, b, *size)) for a, b in pairs
-            ]
+        measures = {name: self._measured(originals[name], shown[name]) for name in self._track.components}
         if self._track.rendered:
             references = _virtual_originals(footage.renderer, originals["colour"], originals["depth"])
             frames = zip(references, shown["colour"], shown["depth"], strict=True)
-            measures[VIRTUAL] = [_score_virtual(footage.renderer, *frame) for frame in frames]
-        return {name: np.array(values).T for name, values in measures.items()}
+            measures[VIRTUAL] = np.array([_score_virtual(footage.renderer, *frame) for frame in frames]).T
+        return measures
+
+    def _measured(self, originals: Sequence[Picture], shown: Sequence[Picture]) -> Measures:
+        size, pairs = (
+            (self._cell.footage.width, self._cell.footage.height),
+            zip(originals, shown, strict=True),
+        )
+        return np.array([memo.recall((a.key, b.key, size), mse_and_ssim, (a, b, *size)) for a, b in pairs]).T
+
+    def psnr(self, shown: Shown, viewer: tuple[int, ...]) -> float:
+        """Of all that `quality` gives, only this."""
+        originals, weights = self.originals(viewer), self._track.components.items()
+        parts = (weight * self._measured(originals[name], shown[name]) for name, weight in weights if weight)
+        return psnr(float(np.asarray(sum(parts)).mean(axis=1)[0]))
 
     def quality(self, shown: Shown, viewer: tuple[int, ...]) -> Scores:
         """The scores against the originals, and ``frames``: each metric by frame, as the track ranks."""
