@@ -13,7 +13,6 @@ PUBLIC_HARNESS = {
     "harness.transport.sliding_window",
     "harness.transport.framing",
     "harness.plugins.pacing",
-    "harness.codec.ladder",
     "harness.reproduction",
     "harness",
 }

@@ -67,8 +67,8 @@ def measure_ladder(frames: Sequence[Picture]) -> list[float]:
 
 def picture_bytes(frames: Sequence[Picture], qp: float) -> list[float]:
     """About the bytes of each of a component's first pictures, of which the very first is an I picture."""
-    logs = np.log(_runs(frames)[: len(_LADDER_QPS)])
-    return [math.exp(np.interp(qp, _LADDER_QPS, picture)) for picture in logs.T]
+    pictures = zip(*_runs(frames)[: len(_LADDER_QPS)], strict=True)
+    return [math.exp(Ladder(rungs).level(qp)) for rungs in pictures]
 
 
 @cached

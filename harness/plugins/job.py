@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from harness.codec.ladder import Ladder
+from harness.codec.ladder import Ladder, picture_bytes
 from harness.codec.rate import search_qp
 from harness.codec.syntax import parameter_sets
 from harness.plugins.loss_model import GilbertElliott, spaced
@@ -73,6 +73,10 @@ class Job:
             channels[packet.view] += len(packet.payload) + self.header_bytes
         common = channels.pop(None, 0) + len(transmission.header) + self._session_bytes
         return common + max(channels.values(), default=0)
+
+    def picture_bytes(self, component: str, qp: float) -> list[float]:
+        """About what plain IPPP spends on each of a component's first 30 pictures. It costs no encode."""
+        return picture_bytes(self.source[component], qp)
 
     def search_qp(
         self, cost: Callable[[float], float], budget: float | None = None, *, guess: float | None = None

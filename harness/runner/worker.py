@@ -35,13 +35,13 @@ def main() -> None:
     os.dup2(2, 1)  # what a plugin prints goes to the user
     sys.stdout = sys.stderr
     last_words.set(sink)
-    tasks: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(source, tasks), daemon=True).start()
-    if AHEAD in sys.argv:
+    if AHEAD in sys.argv:  # before listening, which imports too: two threads that do can block each other
         with contextlib.suppress(Exception):  # the task meets it again, and reports it
             from harness.runner.tasks import warm_up
 
             warm_up()
+    tasks: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(source, tasks), daemon=True).start()
     while True:
         task, arguments = tasks.get()
         pickle.dump(task(*arguments), sink)

@@ -11,7 +11,6 @@ from statistics import fmean
 import numpy as np
 
 from harness import Clip, Job, Picture, cached, mse
-from harness.codec.ladder import picture_bytes
 from schemes.imvs.coding import MAX_QP, Block, Tools, intra
 from schemes.imvs.model import Floats, Span
 from schemes.imvs.ways import Load
@@ -97,10 +96,10 @@ def _probed(clip: Clip) -> tuple[int, range]:
 def efforts(job: Job, qp: float) -> list[list[float]]:
     """For each unit and view, the logarithm of how many times as large it is likely to be as `Probe` says.
 
-    That follows the clip's ladder. A later unit than the ladder knows counts as its last frames do.
+    A unit beyond the frames that `Job.picture_bytes` knows counts as the last of those do.
     """
     clip, period = job.clip, min(job.clip.switch_period, job.clip.frames)
-    sizes = [picture_bytes(job.source[name], qp) for name in clip.components]
+    sizes = [job.picture_bytes(name, qp) for name in clip.components]
 
     def size(view: int, frames: range) -> float:
         first, *others = sizes[view]

@@ -40,8 +40,8 @@ def decode(odds: NDArray[np.float64], syndrome: Bits) -> Bits | None:
     if syndrome.size >= odds.size:
         return syndrome
     key = xxh3_128_digest(np.ascontiguousarray(odds).data), syndrome.size, np.packbits(syndrome).tobytes()
-    if key in _solved:
-        return np.unpackbits(_solved[key], count=odds.size)
+    if (known := _solved.get(key)) is not None:
+        return np.unpackbits(known, count=odds.size)
     beliefs = _runs(odds, _LARGEST)
     if not _propagate(beliefs, syndrome, _graph(odds.size)):
         return None

@@ -142,12 +142,13 @@ def test_a_cost_with_the_shape_of_the_ladder_takes_two_attempts(answer):
     assert len(tried) == 1 + 2
 
 
-def test_the_ladder_knows_each_picture_between_its_rungs(longer):
+@pytest.mark.parametrize(("qp", "tolerance"), [(26, 0.08), (18, 0.15)])
+def test_the_ladder_knows_each_picture_between_its_rungs_and_beyond(longer, qp, tolerance):
     frames = longer["left"]
-    real = [len(coded.slices[0]) for coded in encode_chain(frames, [26] * len(frames))]
-    found = picture_bytes(frames, 26)
+    real = [len(coded.slices[0]) for coded in encode_chain(frames, [qp] * len(frames))]
+    found = picture_bytes(frames, qp)
     assert found == pytest.approx(real, rel=0.3)
-    assert [found[0], sum(found[1:])] == pytest.approx([real[0], sum(real[1:])], rel=0.08)
+    assert [found[0], sum(found[1:])] == pytest.approx([real[0], sum(real[1:])], rel=tolerance)
 
 
 def test_the_ladder_sees_a_clip_that_grows_harder_after_its_start(longer):

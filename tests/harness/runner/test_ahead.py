@@ -22,7 +22,6 @@ def plan(monkeypatch, tmp_path):
 def one_ready():
     with contextlib.closing(pool.ProcessPool(1)) as started:
         started.start_ahead()
-        started._threads.submit(int).result()
         assert started._idle.qsize() == 1
         yield started
 
@@ -30,7 +29,7 @@ def one_ready():
 def test_a_worker_that_started_ahead_does_the_run(plan):
     with one_ready() as started:
         assert len(run_plan(plan, jobs=1, started=started).table) == 2
-        assert (started._used, len(started._started)) == (True, 1)
+        assert (len(started._threads._threads), len(started._started)) == (1, 1)
 
 
 @pytest.mark.parametrize(("jobs", "variables"), [(0, []), (1, ["SET_BY_A_PLUGIN"])])
@@ -39,7 +38,7 @@ def test_it_is_stopped_if_the_run_needs_another_kind(plan, monkeypatch, jobs, va
         for name in variables:
             monkeypatch.setenv(name, "1")
         assert len(run_plan(plan, jobs=jobs, started=started).table) == 2
-        assert not started._used
+        assert not started._threads._threads
         assert started._started[0].returncode is not None
 
 

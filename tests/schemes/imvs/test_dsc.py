@@ -42,6 +42,8 @@ class Frame:
         return decode_picture([self.sides[view]], predictor.size, [predictor]).picture
 
     def decode(self, view, predictor):
+        ldpc._solved.clear()
+        transform.deblock.cache_clear()
         return dsc.decode(self.data, self.side(view, predictor))
 
 
@@ -53,6 +55,18 @@ def switch():
 @pytest.fixture(scope="module")
 def unified(switch):
     return switch.code([0, 1, 2], 2)
+
+
+def test_a_foreseen_predictor_reuses_the_encoders_propagation_and_no_other_does(switch, monkeypatch):
+    frame, calls, propagate = switch.code([1], 0), [], ldpc._propagate
+    monkeypatch.setattr(ldpc, "_propagate", lambda *given: calls.append(1) or propagate(*given))
+    intact = switch.blocks[1].pictures[-1]
+    assert dsc.decode(frame.data, frame.side(1, intact)) == (frame.draft.reconstruction, True)
+    reused = len(calls)
+    assert not dsc.decode(frame.data, frame.side(1, Picture.grey(*intact.size)))[1]
+    calls.clear()
+    assert frame.decode(1, intact) == (frame.draft.reconstruction, True)
+    assert reused < len(calls) / 2
 
 
 def test_every_view_intact_or_drifted_gives_the_same_picture(switch, unified):

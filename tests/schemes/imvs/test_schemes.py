@@ -1,10 +1,14 @@
+import dataclasses
+
+import numpy as np
 import pytest
 
-from harness import Received
+from harness import Received, encode_chain
 from harness.experiment.options import Experiment
 from harness.experiment.planning import make_plan
 from harness.trial.sending import send_and_keep
 from schemes.imvs.receiver import watch
+from schemes.imvs.sizes import efforts
 
 OPTIONS = {"size": "96x64", "frames": 12, "switch_period": 6, "rates": 250, "traces": "iid:loss=10%"}
 
@@ -23,6 +27,21 @@ def correct_frames(cell, encoded, path, drop=lambda packet: False):
 
 def first_residuals(packet):
     return packet.frame == 0 and packet.payload[0] % 2
+
+
+def test_the_effort_of_each_unit_is_near_that_of_a_real_encode():
+    (cell,) = make_plan(Experiment.of(**OPTIONS | {"frames": 18}, schemes="imvs-ip")).cells
+    source = dict(cell.job().source)
+    source["view0"] = [*source["view0"][:7], *[source["view0"][6]] * 5, *source["view0"][6:12]]
+    real = np.log(
+        [
+            [sum(len(c.slices[0]) for c in encode_chain(own[n : n + 6], [27] * 6)) for own in source.values()]
+            for n in (0, 6, 12)
+        ]
+    )
+    assert np.ptp(real) > 0.3
+    found = efforts(dataclasses.replace(cell.job(), source=source), 27)
+    np.testing.assert_allclose(found, real - real[1, 1], atol=0.1)
 
 
 def test_a_viewer_may_stay_or_move_either_way_without_an_i_frame():
