@@ -9,6 +9,8 @@ from pathlib import Path
 
 from costs import Command, Cost
 
+from harness.runner.pool import WORKER_ENVIRONMENT
+
 ROOT = Path(__file__).resolve().parents[2]
 RELEASE = "0dbe58c"
 
@@ -37,9 +39,12 @@ class Tree:
         }
 
     def command(self, place: Path, words: str, *more: str) -> Command:
-        """``bench`` with ``words`` and then ``more``."""
+        """``bench`` with ``words`` and then ``more``. Each tree sets up its own workers, as for a user."""
         program = [sys.executable, "-P", "-c", "from harness.cli import main; main()"]
-        return Command([*program, *words.split(), *more], place, self.environment(place))
+        plain = {
+            name: value for name, value in self.environment(place).items() if name not in WORKER_ENVIRONMENT
+        }
+        return Command([*program, *words.split(), *more], place, plain)
 
     def bench(self, place: Path, words: str, *more: str) -> Cost:
         return self.command(place, words, *more).cost()

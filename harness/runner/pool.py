@@ -29,6 +29,7 @@ WORKER_ENVIRONMENT = {
     # Keep freed pictures in the heap: handing them back to the system and faulting them in again is slow.
     "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
     "MALLOC_TRIM_THRESHOLD_": str(256 << 20),
+    "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1",  # and in large pages, where Linux gives them on request
 }
 MAX_JOBS = 1024
 _MOST_AHEAD = 4  # workers that start before any task is known
