@@ -1,9 +1,14 @@
-"""Prints the processor time of a trial of each stereo scheme, in whichever tree is on the path."""
+"""Plays trials in whichever tree is on the path, a few for each line of input.
 
+A line has a scheme and the ends of a range of trials. The answer is their processor time.
+"""
+
+import functools
 import importlib.util
 import json
 import sys
 import time
+from collections.abc import Callable
 from typing import Any
 
 if importlib.util.find_spec("harness.trial"):
@@ -34,23 +39,27 @@ else:  # the release
         return Account(cell, sent).losses
 
 
-def trial_seconds(plan: Any, cell: Any, trials: int) -> float:
-    """A whole trial: drawing losses, recovering, scoring, and its share of the loss-free decoding."""
+@functools.lru_cache(maxsize=1)
+def timer(scheme: str) -> Callable[[range], float]:
+    """Times whole trials: drawing losses, recovering, scoring, and at first the loss-free decoding."""
+    plan = make_plan(Experiment.of(**json.loads(sys.argv[1]), schemes=scheme))
+    (cell,) = plan.cells
     sent = send(cell)
     network = Network(cell, sent, plan.links[cell.trace], shared=False)
     columns = columns_of(cell, sent, network)
-    play_trials(cell, sent, [network.trial(trials + n) for n in range(3)])  # loads the compiled code
+
+    def seconds(trials: range) -> float:
+        start = time.process_time()
+        deliveries = list(map(network.trial, trials))
+        play_trials(cell, sent, deliveries)
+        list(map(columns, deliveries))
+        return time.process_time() - start
+
+    seconds(range(plan.experiment.trials, plan.experiment.trials + 3))  # loads the compiled code
     forget()
-    start = time.process_time()
-    deliveries = [network.trial(n) for n in range(trials)]
-    play_trials(cell, sent, deliveries)
-    list(map(columns, deliveries))
-    seconds = time.process_time() - start
-    forget()
-    return seconds / trials
+    return seconds
 
 
 if __name__ == "__main__":
-    plan = make_plan(Experiment.of(**json.loads(sys.argv[1])))
-    for cell in plan.cells:
-        print(cell.scheme.name, trial_seconds(plan, cell, plan.experiment.trials), flush=True)
+    for name, first, end in map(str.split, sys.stdin):
+        print(timer(name)(range(int(first), int(end))), flush=True)

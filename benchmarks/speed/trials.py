@@ -1,11 +1,12 @@
 """Trials on one core, beside an FFmpeg script and beside bare libavcodec."""
 
+import contextlib
 import json
 import os
 import statistics
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -22,6 +23,9 @@ from harness.experiment.planning import make_plan
 from harness.trial.cell import Cell
 from schemes.anchors import Sdc
 
+Player = Callable[[str, int, int], float]
+_TURN = 10  # trials
+
 
 def measure(setup: Setup) -> Iterator[Figure]:
     shape = {"size": "640x480", "rates": 1200, "trials": 100}
@@ -34,29 +38,51 @@ def measure(setup: Setup) -> Iterator[Figure]:
         cells = [cell for cell in plan.cells if cell.scheme.track == "stereo"]
         script = Script(cells[0], setup.new.place())
         yield from _floor(cells[0], script)
-    names, baselines = [cell.scheme.name for cell in cells], []
-    old: dict[str, float] = {}
-    new: dict[str, float] = {}
-    for tree, own, times in (
-        (setup.old, [n for n in names if n in RELEASED_STEREO], old),
-        (setup.new, names, new),
-    ):
-        baselines += [seconds(script.trial) for _ in range(7)]
-        times |= _play(tree, options | {"schemes": own}) if own else {}
-    baseline = statistics.median(baselines + [seconds(script.trial) for _ in range(7)])
-    yield Figure(f"A trial of the FFmpeg script, {2 * cells[0].clip.frames} pictures", "ms", 1000 * baseline)
+    names = [cell.scheme.name for cell in cells]
+    released = [name for name in names if name in RELEASED_STEREO]
+    baselines: list[float] = []
+    speeds: dict[str, list[float]] = {}
+    with _playing(setup.new, options) as new, _playing(setup.old, options) as old:
+        for name in names:
+            players = [new, old] if name in released else [new]
+            baseline, *times = _in_turns(script, players, name, plan.experiment.trials)
+            baselines.append(baseline)
+            speeds[name] = [baseline / own for own in times]
+    pictures = 2 * cells[0].clip.frames
+    yield Figure(
+        f"A trial of the FFmpeg script, {pictures} pictures", "ms", 1000 * statistics.fmean(baselines)
+    )
     for name in names:
-        then = baseline / old[name] if name in old else None
-        yield Figure(f"Trials of {name}, over the script's speed", "x", baseline / new[name], then)
-    if old:
-        means = (statistics.geometric_mean(baseline / times[name] for name in old) for times in (new, old))
-        yield Figure(f"Geometric mean of the {len(old)} schemes in both", "x", *means)
+        yield Figure(f"Trials of {name}, over the script's speed", "x", *speeds[name])
+    if released:
+        means = map(statistics.geometric_mean, zip(*(speeds[name] for name in released), strict=True))
+        yield Figure(f"Geometric mean of the {len(released)} schemes in both", "x", *means)
 
 
-def _play(tree: Tree, options: dict[str, Any]) -> dict[str, float]:
+def _in_turns(script: Script, players: list[Player], scheme: str, trials: int) -> list[float]:
+    """The seconds of a trial, of the script and then of each player. A machine's drift meets all alike."""
+    baselines, turns = [], []
+    for first in range(0, trials, _TURN):
+        turns.append([play(scheme, first, min(trials, first + _TURN)) for play in players])
+        baselines.append(seconds(script.trial))
+    return [statistics.fmean(baselines), *(sum(own) / trials for own in zip(*turns, strict=True))]
+
+
+@contextlib.contextmanager
+def _playing(tree: Tree, options: dict[str, Any]) -> Iterator[Player]:
     command = [sys.executable, "-P", str(Path(__file__).with_name("playing.py")), json.dumps(options)]
-    lines = subprocess.check_output(command, env=tree.environment(tree.place("footage")), text=True)
-    return {name: float(value) for name, value in map(str.split, lines.splitlines())}
+    environment, pipe = tree.environment(tree.place("footage")), subprocess.PIPE
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment, text=True) as process:
+
+        def play(scheme: str, first: int, end: int) -> float:
+            assert process.stdin
+            assert process.stdout
+            print(scheme, first, end, file=process.stdin, flush=True)
+            if not (answer := process.stdout.readline()):
+                raise SystemExit(f"In {tree.source}, the trials of {scheme} failed.")
+            return float(answer)
+
+        yield play
 
 
 def _floor(cell: Cell, script: Script) -> Iterator[Figure]:
