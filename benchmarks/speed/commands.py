@@ -29,12 +29,15 @@ _GAIN = 2  # about, on the same work
 
 def warm_up(setup: Setup, *trees: Tree, more: str = "") -> None:
     """A small run, so that no figure includes Numba's compilation."""
-    schemes = ",".join(setup.only) or "all"
-    command = (
-        f"run --schemes {schemes} --trace q15-10pct --size 96x64 --frames 9 --rates 200 --trials 4 {more}"
-    )
+    shape = f"--trace q15-10pct --size 96x64 --frames 9 --rates 200 --trials 4 --jobs 1 {more}"
+
+    def run(tree: Tree) -> None:
+        chosen = [name for name in setup.only if tree is setup.new or name in RELEASED]
+        if chosen or not setup.only:
+            tree.bench(tree.place(), f"run --schemes {','.join(chosen) or 'all'} {shape}")
+
     with ThreadPoolExecutor() as threads:
-        list(threads.map(lambda tree: tree.bench(tree.place(), command, "--jobs", "1"), trees))
+        list(threads.map(run, trees))
 
 
 def _times(what: str, new: Cost, old: Cost | None = None) -> Iterator[Figure]:
